@@ -1,0 +1,87 @@
+"""Classic data sets, each with its source and the model usually tested on it."""
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._labels import Labels
+from .fiber import Fiber
+
+__all__ = ["SOURCES", "fiber", "hardy_weinberg_weights", "latin_squares", "table"]
+
+SOURCES = {
+    "salaries": "A classroom example.",
+    "hair-eye": "Snee (1974); Table 2 of Diaconis and Sturmfels (1998).",
+    "job-satisfaction": "Agresti, Categorical Data Analysis (2002).",
+    "pathologists": "Holmquist, McMahan and Williams (1967): two raters grade 118 slides.",
+    "czech-autoworkers": "Edwards and Havránek (1985): six risk factors of 1,841 men.",
+    "hardy-weinberg": "Louis and Dempster (1987): genotypes for four alleles.",
+}
+
+_FACTORS = ["smoking", "mental work", "physical work", "blood pressure", "lipoprotein", "family"]
+_TABLES: dict[str, tuple[dict[str, object], str]] = {
+    "salaries": ({"group": 2, "salary": 3}, "8 1 4  2 9 2"),
+    "hair-eye": (
+        {"Eye": "brown blue hazel green", "Hair": "black brown red blond"},
+        "68 119 26 7  20 84 17 94  15 54 14 10  5 29 14 16",
+    ),
+    "job-satisfaction": (
+        {"income": 4, "satisfaction": 4},
+        "1 3 10 6  2 3 10 7  1 6 14 12  0 1 9 11",
+    ),
+    "pathologists": (
+        {"first rater": 5, "second rater": 5},
+        "22 2 2 0 0  5 7 14 0 0  0 2 36 0 0  0 1 14 7 0  0 0 3 0 3",
+    ),
+    "czech-autoworkers": (
+        dict.fromkeys(_FACTORS, 2),
+        "44 5 23 7 35 4 24 4 129 9 50 9 109 14 51 5 112 21 70 14 80 11 73 13 12 1 7 2 7 5 7 4 "
+        "40 7 32 3 12 3 25 0 145 17 80 16 67 17 63 14 67 9 66 14 33 8 57 11 23 4 13 3 9 2 16 4",
+    ),
+    "hardy-weinberg": (
+        {"genotype": "1/1 2/1 2/2 3/1 3/2 3/3 4/1 4/2 4/3 4/4"},
+        "0  3 1  5 18 1  3 7 5 2",
+    ),
+}
+_ALLELES = np.tril_indices(4)  # the two alleles of each genotype
+
+
+def table(name: str) -> pd.Series:
+    """The counts of a data set in `SOURCES`, with one index level for each axis."""
+    _checks.choice(name, "name", SOURCES)
+    axes, counts = _TABLES[name]
+    levels = tuple(
+        tuple(range(1, spec + 1) if isinstance(spec, int) else str(spec).split())
+        for spec in axes.values()
+    )
+    return Labels(tuple(axes), levels).series(np.array(counts.split(), np.int64))
+
+
+def fiber(name: str) -> Fiber:
+    """The fiber of a data set under its usual model.
+
+    That is uniform association for the pathologists, fixed allele totals for the genotypes, the
+    margins ACDEF, ABDEF, ABCDE, BCDF, ABCF and BCEF for the autoworkers, and else independence.
+    """
+    counts = table(name)
+    if name == "pathologists":
+        return Fiber.from_table(counts, statistics="uniform association")
+    if name == "czech-autoworkers":
+        margins = ["ACDEF", "ABDEF", "ABCDE", "BCDF", "ABCF", "BCEF"]
+        return Fiber.from_table(counts, [["ABCDEF".index(a) for a in axes] for axes in margins])
+    if name == "hardy-weinberg":
+        copies = np.eye(4, dtype=int)[:, _ALLELES].sum(axis=1)
+        return Fiber.from_table(counts, [], statistics=list(copies))
+    return Fiber.from_table(counts)
+
+
+def hardy_weinberg_weights() -> _checks.Array:
+    """The `weights` of `exact_test` for the genotypes: 2 for a heterozygote, otherwise 1."""
+    return np.where(_ALLELES[0] == _ALLELES[1], 1.0, 2.0)
+
+
+def latin_squares(order: int) -> Fiber:
+    """The Latin squares of an order, as cubes whose line sums are all 1."""
+    _checks.cell_limit(_checks.count(order, "order") ** 3, f"a cube of order {order}")
+    row, column, symbol = np.indices((order,) * 3)
+    return Fiber.from_table((row + column) % order == symbol, [[0, 1], [0, 2], [1, 2]])

@@ -1,0 +1,24 @@
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
+    suppress_health_check=list(HealthCheck),
+)  # fmt: skip
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def fourti2():
+    """The command line for one of 4ti2's programs."""
+    if not shutil.which("4ti2-zsolve"):
+        pytest.skip("4ti2 is not installed (Debian and Ubuntu: apt install 4ti2)")
+    return lambda program, stem: [f"4ti2-{program}", "-q", str(stem)]
