@@ -1,0 +1,203 @@
+"""The fibers and the twelve experiments of Bakenhus and Petrović (arXiv 2307.02428, Section 4).
+
+`docs/paper.md` explains the two protocols.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial, reduce
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import _checks, _models, datasets
+from ._checks import Array, Seed
+from .fiber import Fiber
+from .run import Run
+from .sampler import PROTOCOLS, protocol_settings, sample
+
+__all__ = [
+    "EXPERIMENTS",
+    "Experiment",
+    "independence",
+    "no_three_way",
+    "random_table",
+    "segmented",
+    "segmented_experiment",
+    "three_way_experiment",
+    "three_way_table",
+]
+
+
+def _table_fiber(table: Any, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
+    counts, labels = _models.counts_and_labels(table)
+    if counts.ndim != axes:
+        raise ValueError(f"table must have {axes} axes, but has shape {counts.shape}")
+    A = _models.margin_matrix(counts.shape, margins)
+    moves = _models.margin_basis(counts.shape, margins, hub=np.zeros(axes, np.int64))
+    return Fiber._of(A, counts.ravel(), _checks.bounds(None, counts.size), moves, labels)
+
+
+def independence(table: Any = None) -> Fiber:
+    """Two-way tables with fixed margins, by default those of hair and eye colour.
+
+    As in the paper, every move passes through the first cell.
+    """
+    return _table_fiber(datasets.table("hair-eye") if table is None else table, 2, [(0,), (1,)])
+
+
+def no_three_way(table: Any) -> Fiber:
+    """Three-way tables with fixed two-way margins. Every move passes through the first cell."""
+    return _table_fiber(table, 3, [(0, 1), (0, 2), (1, 2)])
+
+
+def random_table(Q: int, S: float, rng: Seed = None) -> Array:
+    """A new Q × Q × Q table by the paper's recipe: 5Q³ counts thrown on a share S of the cells."""
+    cells = _checks.count(Q, "Q") ** 3
+    _checks.cell_limit(cells, f"a table with Q = {Q}")
+    if _checks.positive(S, "S") > 1 or round(S * cells) == 0:
+        raise ValueError(f"S must be at most 1 and leave at least one cell open, not {S!r}")
+    rng = _checks.generator(rng)
+    support = rng.choice(cells, round(S * cells), replace=False)
+    return np.bincount(rng.choice(support, 5 * cells), minlength=cells).reshape(Q, Q, Q)
+
+
+def three_way_table(Q: int, S: float) -> Array:
+    """The table that the paper used for Q = 5 or 10 and S = 1, 0.65 or 0.35."""
+    if Q not in (5, 10) or S not in (1, 0.65, 0.35):
+        raise ValueError(f"the paper has no table with Q = {Q}, S = {S}; use random_table")
+    text = (resources.files("rumba") / f"data/three-way-{Q:g}-{100 * S:.0f}.txt").read_text()
+    return np.array(text.split(), np.int64).reshape(3 * [int(Q)])
+
+
+def segmented(k: int = 10) -> Fiber:
+    """The fiber of Hemmecke and Windisch's matrix A_k: two halves of 2ᵏ points each.
+
+    The moves are 2k swaps within the halves and, last, the bridge from x0 to the other half.
+    """
+    _checks.cell_limit(4 * _checks.count(k, "k") + 2, f"A_k with k = {k}")
+    eye, ones = sparse.eye_array(k, dtype=np.int64), np.ones((k, 1), np.int64)
+    blocks = [
+        [eye, eye, None, None, -ones, None],
+        [None, None, eye, eye, None, -ones],
+        [None, None, None, None, ones[:1], ones[:1]],
+    ]
+    x0, x1 = (np.repeat(x, [k, k, k, k, 1, 1]) for x in ([0, 1, 0, 0, 1, 0], [0, 0, 0, 1, 0, 1]))
+    swaps = sparse.block_diag([sparse.vstack([eye, -eye])] * 2 + [np.zeros((2, 0), np.int64)])
+    moves = _checks.matrix(sparse.hstack([swaps, sparse.csc_array((x1 - x0)[:, None])]), "basis")
+    A = _checks.matrix(sparse.block_array(blocks), "A")
+    return Fiber._of(A, x0, _checks.bounds(None, len(x0)), moves, None)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A fiber with settings for the sampler and, for the paper's own, the published result."""
+
+    name: str
+    _build: Callable[[], Fiber] = field(repr=False)
+    samples: int
+    iterations: int
+    steps: int
+    published_points: int | None = None
+    published_seconds: float | None = None
+    size: int | None = None
+    """The number of points in the fiber, where it is known."""
+    bias: dict[str, float] = field(default_factory=dict, repr=False)
+    """For each protocol that singles out the last move, the prior mean of its rates."""
+    split: bool = False
+    """Whether `steps` steps are made from each end of the last move, and united."""
+
+    @cached_property
+    def fiber(self) -> Fiber:
+        """The fiber, with the paper's basis."""
+        return self._build()
+
+    @property
+    def starts(self) -> list[Array | None]:
+        """The `start` of each part: None stands for x0."""
+        if not self.split:
+            return [None]
+        return [None, self.fiber.x0 + self.fiber.sparse_basis[:, [-1]].toarray()[:, 0]]
+
+    def settings(self, protocol: str = "authors") -> dict[str, Any]:
+        """The arguments for `rumba.sample` under a protocol."""
+        moves = self.fiber.sparse_basis.shape[1]
+        prior = protocol_settings(protocol, moves)
+        if protocol in self.bias:
+            prior["alpha0"] = [prior["alpha0"]] * (moves - 1) + [
+                self.bias[protocol] * prior["beta0"]
+            ]
+        return {"samples": self.samples, "iterations": self.iterations, "steps": self.steps} | prior
+
+    def _calls(self, protocol: str, rng: Seed, changes: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        rng = _checks.generator(rng) if self.split else rng  # the parts share one generator
+        for start in self.starts:
+            yield self.settings(protocol) | {"start": start, "rng": rng} | changes
+
+    def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
+        """One run for each start. Keywords replace the experiment's settings."""
+        return [sample(self.fiber, **call) for call in self._calls(protocol, rng, changes)]
+
+    def run(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Run:
+        """Run the experiment under `"authors"` or `"pseudocode"`."""
+        return reduce(operator.or_, self.parts(protocol, rng, **changes))
+
+
+_THREE_WAY = {  # (Q, S): published points and seconds
+    (5, 1.0): (81_934, 125.388),
+    (5, 0.65): (59_752, 129.928),
+    (5, 0.35): (15_711, 126.528),
+    (10, 1.0): (93_471, 269.855),
+    (10, 0.65): (26_281, 193.664),
+    (10, 0.35): (2_716, 177.717),
+}
+
+
+def _papers_three_way(Q: int, S: float) -> Fiber:
+    return no_three_way(three_way_table(Q, S))
+
+
+@cache
+def _papers_experiment(Q: int, S: float) -> Experiment:
+    build = partial(_papers_three_way, Q, S)
+    return Experiment(f"three-way-{Q}-{100 * S:.0f}", build, 100, 25, 50, *_THREE_WAY[Q, S])
+
+
+def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
+    """The paper's settings on its own table if it has one and `rng` is None, or on a new table."""
+    if rng is None and (Q, S) in _THREE_WAY:
+        return _papers_experiment(Q, S)
+    build = partial(no_three_way, random_table(Q, S, rng))
+    return Experiment(f"three-way-{Q}-{100 * S:.0f}, new table", build, 100, 25, 50)
+
+
+def segmented_experiment(k: int = 10, *, split: bool = False, bias: float | None = 1) -> Experiment:
+    """The paper's settings on A_k. `bias` is the bridge's prior mean; None treats it as a swap."""
+    k = _checks.count(k, "k")
+    name = "segmented-split" if split else "segmented-single"
+    published: tuple[Any, Any] = (2_041, 158.447) if split else (2_047, 211.472)
+    if (k, bias) != (10, 1):
+        name, published = f"{name}, k = {k}, bias = {bias}", (None, None)
+    means = {} if bias is None else dict.fromkeys(PROTOCOLS, _checks.positive(bias, "bias"))
+    steps = 12 if split else 32
+    build = partial(segmented, k)
+    return Experiment(name, build, 1000, 8, steps, *published, 2 ** (k + 1), means, split)
+
+
+_hair_eye = partial(Experiment, size=1_225_914_276_768_514, bias={"authors": 1.0})
+
+EXPERIMENTS: dict[str, Experiment] = {
+    experiment.name: experiment
+    for experiment in [
+        _hair_eye("hair-eye-short", independence, 100, 5, 5, 1_622, 2.151),
+        _hair_eye("hair-eye-more-iterations", independence, 100, 10, 5, 2_879, 4.132),
+        _hair_eye("hair-eye-more-steps", independence, 100, 5, 10, 3_233, 4.224),
+        _hair_eye("hair-eye-long", independence, 1000, 15, 200, 1_262_912, 2872.722),
+        *(three_way_experiment(Q, S) for Q, S in _THREE_WAY),
+        segmented_experiment(),
+        segmented_experiment(split=True),
+    ]
+}

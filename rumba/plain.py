@@ -1,0 +1,70 @@
+"""The paper's algorithm in plain, dense NumPy: for reading beside the paper.
+
+It is also the oracle that the compiled sampler is tested against, and the benchmark's baseline.
+It checks no input, and its floating-point product is exact only for counts below 2⁵³.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._checks import Array, Seed
+from .fiber import Fiber
+
+
+def sample(
+    fiber: Fiber,
+    *,
+    samples: Any = 100,
+    iterations: int = 5,
+    steps: int = 5,
+    alpha0: Any = None,
+    beta0: Any = 1.0,
+    pi: float = 1.0,
+    learn_from: str | None = "new",
+    rates: str = "mean",
+    start: Any = None,
+    rng: Seed = None,
+) -> tuple[Array, pd.DataFrame]:
+    """Like `rumba.sample`, but returns the points and the table of iterations."""
+    rng = np.random.default_rng(rng)
+    B, upper = fiber.basis.astype(float), fiber.upper
+    K = B.shape[1]
+    centre = np.array(fiber.x0 if start is None else start, np.int64)
+    found = [centre.tobytes()]
+    known = set(found)
+    log = []
+
+    for t in range(1, steps + 1):  # Algorithm 3
+        alpha = np.full((2, K), 1 / max(K, 1) if alpha0 is None else alpha0, float)
+        beta = np.full((2, K), beta0, float)
+        in_step: set[bytes] = set()
+        before_step = len(found)
+
+        for i, J in enumerate(np.broadcast_to(samples, iterations), 1):  # Algorithm 2
+            rate = alpha / beta if rates == "mean" else rng.gamma(alpha) / beta
+            Y = rng.poisson(rate, (J, 2, K))  # Algorithm 1
+            X = centre + ((Y[:, 0] - Y[:, 1]).astype(float) @ B.T).astype(np.int64)
+            inside = X >= 0 if upper is None else (X >= 0) & (upper >= X)
+            hits = np.flatnonzero(inside.all(axis=1))
+
+            batch: dict[bytes, int] = {}  # each distinct point, and the first draw to reach it
+            for j in hits.tolist():
+                batch.setdefault(X[j].tobytes(), j)
+            new = {x: j for x, j in batch.items() if x not in known}
+            log.append((t, i, J, len(hits), len(batch), len(batch.keys() - in_step), len(new)))
+            found.extend(new)
+            known.update(new)
+            in_step.update(batch)
+
+            credited = list({"new": new, "batch": batch, None: {}}[learn_from].values())
+            alpha += Y[credited].sum(axis=0)
+            beta += len(credited)
+
+        recent = len(found) > before_step and rng.random() < pi  # equation (1)
+        centre = np.frombuffer(found[rng.integers(before_step * recent, len(found))], np.int64)
+
+    points = np.frombuffer(b"".join(found), np.int64).reshape(len(found), -1)
+    names = ["step", "iteration", "proposals", "hits", "distinct", "new_in_step", "new"]
+    return points, pd.DataFrame(log, columns=names)
