@@ -1,0 +1,109 @@
+"""Fibers as 4ti2 project files: `rows columns`, and then the entries."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _checks, _sheets
+from ._checks import INT64_MAX, Array
+from .archive import replacing
+from .fiber import Fiber, check_fiber
+
+_SUFFIXES = ("mat", "rhs", "zsol", "sign", "lb", "ub", "rel", "lat", "mar")
+
+
+def _paths(stem: str | os.PathLike[str]) -> dict[str, Path]:
+    return {
+        suffix: Path(f"{os.fspath(stem).removesuffix('.mat')}.{suffix}") for suffix in _SUFFIXES
+    }
+
+
+def _read(path: Path, words: dict[str, int] | None = None) -> Array:
+    """A matrix. `words` gives the value of entries such as `*`."""
+    try:
+        lines = _sheets.decode(_sheets.contents(path)).splitlines()
+    except ValueError as error:
+        raise type(error)(f"{path.name}: {error}") from None
+    entries = []
+    for number, line in enumerate(lines, 1):
+        for token in line.split():
+            if words and token in words:
+                entries.append(words[token])
+            elif re.fullmatch(r"[-+]?\d{1,19}", token) and abs(int(token)) <= INT64_MAX:
+                entries.append(int(token))
+            else:
+                raise ValueError(
+                    f"{path.name}, line {number}: {token!r:.40} is not a 64-bit integer"
+                )
+    if len(entries) < 2 or min(entries[:2]) < 0:
+        raise ValueError(f"{path.name} must begin with its numbers of rows and columns")
+    rows, columns, *values = entries
+    if len(values) != rows * columns:
+        fault = "it is cut short" if len(values) < rows * columns else "it has too many"
+        raise ValueError(
+            f"{path.name} declares {rows} × {columns} entries, but {fault}: {len(values)}"
+        )
+    return np.array(values, np.int64).reshape(rows, columns)
+
+
+def read_4ti2(stem: str | os.PathLike[str]) -> Fiber:
+    """Read `stem.mat` with a point in `.zsol` or a right-hand side in `.rhs`.
+
+    Bounds come from `.ub`, and moves from `.mar` or else `.lat`. Cells are nonnegative even
+    without a `.sign` file; files that ask for other signs or for inequalities are refused.
+    """
+    paths = _paths(stem)
+    A = _read(paths["mat"])
+    words = {"ub": {"*": INT64_MAX}, "lb": {"*": 0}, "rel": {"=": 0, "<": 1, ">": 1}}
+    given = {s: _read(p, words.get(s)) for s, p in paths.items() if s != "mat" and p.exists()}
+    for suffix, wanted, what in (("sign", 1, "signs"), ("lb", 0, "lower bounds"), ("rel", 0, "")):
+        for place in np.flatnonzero(given.get(suffix, wanted) != wanted):
+            raise ValueError(
+                f"entry {place + 1} of {paths[suffix].name} asks for "
+                f"{'other ' + what if what else 'an inequality'}, but a fiber is A x = u with x ≥ 0"
+            )
+    if "zsol" not in given and "rhs" not in given:
+        raise ValueError(f"neither {paths['zsol'].name} nor {paths['rhs'].name} exists to fix u")
+    moves = given.get("mar", given.get("lat"))
+    try:
+        return Fiber(
+            A,
+            given.get("zsol"),
+            u=given.get("rhs"),
+            upper=given.get("ub"),
+            basis=None if moves is None else moves.T,
+        )
+    except ValueError as error:
+        raise type(error)(f"{', '.join(paths[s].name for s in ['mat', *given])}: {error}") from None
+
+
+def write_4ti2(fiber: Fiber, stem: str | os.PathLike[str], *, program: str = "zsolve") -> None:
+    """Write a fiber for 4ti2's `zsolve`, or for `program="markov"`, which refuses a `.rhs` file.
+
+    Both get `.mat` and `.zsol`. zsolve also gets `.rhs`, `.sign` and any `.ub`, but no `.lat`,
+    which it refuses beside a `.mat`. Nothing is written if other files of that stem would then
+    change what the project means.
+    """
+    check_fiber(fiber)
+    _checks.choice(program, "program", ("zsolve", "markov"))
+    parts: dict[str, Any] = {"mat": fiber.A, "zsol": [fiber.x0]}
+    if program == "zsolve":
+        parts |= {"rhs": [fiber.u], "sign": [np.ones_like(fiber.x0)]}
+        if fiber.upper is not None:
+            parts["ub"] = [fiber.upper]
+    elif fiber.upper is not None:
+        raise ValueError("4ti2's markov takes no upper bounds; write this fiber for zsolve")
+    paths = _paths(stem)
+    if stale := [path.name for s, path in paths.items() if s not in parts and path.exists()]:
+        raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
+    for suffix, rows in parts.items():
+        with replacing(paths[suffix]) as file:
+            file.write("{} {}\n".format(*np.shape(rows)).encode())
+            for row in rows:
+                entries = (
+                    "*" if suffix == "ub" and v == INT64_MAX else str(v) for v in row.tolist()
+                )
+                file.write(" ".join(entries).encode() + b"\n")
