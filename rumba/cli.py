@@ -1,0 +1,77 @@
+"""The `rumba` command."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def notebooks(folder: str | None) -> Path:
+    """The checkout's notebooks, or a folder with copies of them. No file is ever overwritten."""
+    source = _PACKAGE / "notebooks"
+    if not source.is_dir():
+        source = _PACKAGE.parent / "notebooks"
+        if folder is None:
+            return source
+    target = Path(folder or "rumba-notebooks")
+    target.mkdir(parents=True, exist_ok=True)
+    for notebook in source.glob("*.ipynb"):
+        if not os.path.lexists(target / notebook.name):
+            shutil.copyfile(notebook, target / notebook.name)
+    return target
+
+
+def _lab(folder: str | None, options: list[str]) -> int:
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={notebooks(folder)}"]
+    if not any("default_url" in option for option in options):
+        command.append("--LabApp.default_url=/lab/tree/00-index.ipynb")
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and "--allow-root" not in options:
+        command.append("--allow-root")  # as in a container; the server still listens on loopback
+    if os.name == "posix":
+        os.execv(sys.executable, command + options)
+    return subprocess.call(command + options)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `rumba lab` or `rumba reproduce`."""
+    parser = argparse.ArgumentParser(prog="rumba", description="The RUMBA sampler for fibers.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    lab = commands.add_parser(
+        "lab",
+        help="open the notebooks in JupyterLab",
+        epilog="Other options, such as --no-browser or --port=8890, go to JupyterLab.",
+    )
+    lab.add_argument(
+        "dir",
+        nargs="?",
+        help="where to copy the notebooks that it lacks (default: the checkout's own, "
+        "or ./rumba-notebooks)",
+    )
+    paper = commands.add_parser("reproduce", help="write the paper's figures and table")
+    paper.add_argument("--out", default="figures", metavar="DIR", help="default: figures")
+    paper.add_argument("--seeds", type=int, default=50, help="for each row of the table (50)")
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    extra: list[str] = []
+    if given[:1] == ["lab"] and not {"-h", "--help"} & set(given):
+        own = 2 if given[1:] and not given[1].startswith("-") else 1
+        given, extra = given[:own], given[own:]
+    options = parser.parse_args(given)
+    try:
+        if options.command == "lab":
+            return _lab(options.dir, extra)
+        from .reproduce import write
+
+        print("Running the twelve experiments; this takes a minute or two.", flush=True)
+        table = write(options.out, options.seeds)
+    except (OSError, ValueError) as error:
+        parser.exit(1, f"rumba: {error}\n")
+    except KeyboardInterrupt:
+        return 130
+    print(table[["published", "authors median", "pseudocode median", "seconds"]].to_string())
+    print(f"Wrote seven figures, table.md and table.csv to {options.out}")
+    return 0

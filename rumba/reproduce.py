@@ -1,0 +1,142 @@
+"""The paper's seven figures and its table of twelve runs. `docs/paper.md` explains them."""
+
+import os
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from . import _canvas, _checks
+from .archive import replacing
+from .paper import EXPERIMENTS, Experiment
+from .plots import plot
+from .run import Run
+from .sweeps import sweep
+
+__all__ = ["FIGURES", "compare", "figure", "seed", "write"]
+
+FIGURES = {
+    "hair-eye": ["hair-eye-short", "hair-eye-more-iterations", "hair-eye-more-steps"],
+    "hair-eye-long": ["hair-eye-long"],
+    **{f"three-way-{S}": [f"three-way-5-{S}", f"three-way-10-{S}"] for S in (100, 65, 35)},
+    "segmented-single": ["segmented-single"],
+    "segmented-split": ["segmented-split"],
+}
+
+
+def seed(name: str) -> int:
+    """The seed of a figure: 0, except for the single run on the segmented fiber.
+
+    Such a run finds the second half early, late or never. To show the published case, the figure
+    takes the lowest seed that gives a plateau at the first half, and then nearly all the rest.
+    """
+    _checks.choice(name, "name", FIGURES)
+    if name != "segmented-single":
+        return 0
+    for candidate in range(1000):
+        total = EXPERIMENTS[name].run("authors", candidate).steps["total"]
+        if total.between(0.95 * 1024, 1024).sum() >= 3 and total.max() > 0.95 * 2048:
+            return candidate
+    raise RuntimeError("no seed gives a plateau and then a jump")
+
+
+def figure(name: str, protocol: str = "authors") -> Figure:
+    """One of `FIGURES`, with the counts that the protocol's panels show."""
+    rng = seed(name)
+    rows: dict[str, Run] = {}
+    for experiment in (EXPERIMENTS[row] for row in FIGURES[name]):
+        titles = [f"J = {experiment.samples}, I = {experiment.iterations}, T = {experiment.steps}"]
+        if experiment.split:
+            titles = ["from x₀", "from x₁"]
+        elif name.startswith("three-way"):
+            Q, S = map(int, experiment.name.split("-")[2:])
+            titles = [f"Q = {Q}, S = {S / 100:g}"]
+        rows |= dict(zip(titles, experiment.parts(protocol, rng), strict=True))
+    return plot(rows, size=experiment.size, counts=protocol)
+
+
+def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 50) -> pd.DataFrame:
+    """The published counts beside our median and range under both protocols.
+
+    A run of over a million proposals gets 15 seeds for every 200 of the others, and at least 3.
+    """
+    rows = {}
+    for experiment in (EXPERIMENTS[e] if isinstance(e, str) else e for e in experiments):
+        long = experiment.samples * experiment.iterations * experiment.steps > 10**6
+        repeats = max(3, _checks.count(seeds, "seeds") * 15 // 200) if long else seeds
+        runs = sweep(
+            experiment, {"protocol": ["authors", "pseudocode"]}, repeats, rng=0, progress=False
+        )
+        for error in runs["error"].dropna():
+            raise KeyboardInterrupt if error == "interrupted" else RuntimeError(error)
+        row = {"published": experiment.published_points, "seeds": repeats}
+        for protocol, points in runs.groupby("protocol")["points"]:
+            row[f"{protocol} median"] = round(points.median())
+            row |= {f"{protocol} min": points.min(), f"{protocol} max": points.max()}
+        rows[experiment.name] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("experiment")
+
+
+def _seconds(experiment: Experiment) -> float:
+    times = []
+    for rng in range(3):
+        began = time.perf_counter()
+        experiment.run("authors", rng, progress=False)
+        times.append(time.perf_counter() - began)
+    return sorted(times)[1]
+
+
+def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
+    lines = [
+        "# The paper, reproduced\n",
+        "`rumba reproduce` writes this folder. The published counts and times are those of",
+        "Bakenhus and Petrović (arXiv 2307.02428). Ours are the median (and range) of points",
+        "found over seeds, under each protocol. Our time is the median of three whole runs of the",
+        "authors' protocol, one at a time and after compilation. The published time is from",
+        "another machine.\n",
+        "| experiment | published points | published seconds | seeds | authors' protocol "
+        "| printed pseudocode | our seconds |",
+        "|---|" + "--:|" * 6,
+    ]
+    for name, row in table.iterrows():
+        cells = [
+            str(name),
+            f"{row['published']:,.0f}",
+            f"{row['published seconds']:,}",
+            f"{row['seeds']:.0f}",
+        ]
+        for protocol in ("authors", "pseudocode"):
+            counts = (row[f"{protocol} {part}"] for part in ("median", "min", "max"))
+            cells.append("{:,.0f} ({:,.0f}–{:,.0f})".format(*counts))
+        lines.append("| " + " | ".join([*cells, f"{row['seconds']:.2g}"]) + " |")
+    lines += [
+        "\n## Figures\n",
+        "All use the authors' protocol and the counts that their panels show. The seed is 0,",
+        "except for the single run on the segmented fiber. That seed is chosen to show the",
+        "published shape, which many runs lack: it is the lowest at which the count stays within",
+        "5% of the first half for three steps, and ends within 5% of the whole fiber.",
+    ]
+    for name, number in seeds.items():
+        lines.append(f"\n**{name}**, seed {number}\n\n![{name}]({name}.png)")
+    return "\n".join(lines) + "\n"
+
+
+def write(folder: str | os.PathLike[str] = "figures", seeds: int = 50) -> pd.DataFrame:
+    """Write the figures as PNG files, and the table as `table.csv` and `table.md`."""
+    folder, seeds = Path(folder), _checks.count(seeds, "seeds")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in FIGURES:
+        drawing = figure(name)
+        drawing.set_dpi(200)
+        with replacing(folder / f"{name}.png") as file:
+            file.write(_canvas.png(drawing, small=True))
+    table = compare(seeds=seeds)
+    table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
+    table["seconds"] = [round(_seconds(experiment), 5) for experiment in EXPERIMENTS.values()]
+    page = _page(table, {name: seed(name) for name in FIGURES})
+    for name, text in (("table.csv", table.to_csv(lineterminator="\n")), ("table.md", page)):
+        with replacing(folder / name) as file:
+            file.write(text.encode())
+    return table

@@ -1,0 +1,37 @@
+"""The published counts, and the command that reproduces the figures."""
+
+import pandas as pd
+import pytest
+from PIL import Image
+
+import rumba
+from rumba import cli, paper, reproduce
+
+
+@pytest.mark.parametrize("name", paper.EXPERIMENTS)
+def test_the_published_count_is_typical_of_the_authors_protocol(name):
+    experiment = paper.EXPERIMENTS[name]
+    seeds = 15 if name == "hair-eye-long" else 200
+    points = rumba.sweep(experiment, repeats=seeds, rng=0, protocol="authors")["points"]
+    assert points.min() <= experiment.published_points <= points.max()
+    if not name.startswith("segmented"):
+        assert experiment.published_points == pytest.approx(points.median(), rel=0.2)
+
+
+def test_the_printed_algorithm_finds_far_more_on_the_sparsest_table():
+    row = reproduce.compare(["three-way-10-35"], seeds=20).iloc[0]
+    assert 12 < row["pseudocode median"] / row["published"] < 20
+
+
+def test_a_split_run_starts_in_both_halves():
+    left, right = paper.EXPERIMENTS["segmented-split"].parts(rng=0)
+    assert left[0][-2:].tolist() == [1, 0] and right[0][-2:].tolist() == [0, 1]
+
+
+def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path):
+    assert cli.main(["reproduce", "--out", str(tmp_path), "--seeds", "3"]) == 0
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == sorted(reproduce.FIGURES)
+    assert len(reproduce.FIGURES) == 7 and Image.open(tmp_path / "hair-eye.png").height > 1000
+    table = pd.read_csv(tmp_path / "table.csv")
+    assert len(table) == 12 and table.notna().all().all()
+    assert "1,262,912" in (tmp_path / "table.md").read_text(encoding="utf-8")

@@ -1,0 +1,63 @@
+"""Sweeps give the same counts wherever they run."""
+
+import _thread
+import threading
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
+import pytest
+from distributed import Client
+
+import rumba
+
+FIBER = rumba.datasets.fiber("hair-eye")
+GRID = {"samples": [10, 100], "alpha0": [0.1, 1]}
+
+
+class Serial(Executor):
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def counts(executor, target=FIBER):
+    return rumba.sweep(target, GRID, repeats=3, rng=0, executor=executor).drop(columns="seconds")
+
+
+def test_serial_threads_and_dask_agree():
+    serial, split = counts(Serial()), rumba.paper.EXPERIMENTS["segmented-split"]
+    assert len(serial) == 12 and serial["points"].nunique() > 8 and serial["error"].isna().all()
+    with ThreadPoolExecutor(5) as threads:
+        assert counts(threads).equals(serial) and counts(None).equals(serial)
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as dask:
+        assert counts(dask.get_executor()).equals(serial)
+        assert counts(dask.get_executor(), split).equals(counts(Serial(), split))
+
+
+def test_a_row_can_be_repeated_from_its_seed():
+    row = rumba.sweep(FIBER, GRID, repeats=2, rng=1, steps=3).iloc[-1]
+    run = rumba.sample(FIBER, samples=100, alpha0=1, steps=3, rng=int(row["seed"]))
+    assert (len(run), run.proposals) == (row["points"], row["proposals"])
+
+
+def test_a_failed_run_does_not_lose_the_others():
+    with pytest.warns(UserWarning, match="1 of 3 runs failed"):
+        table = rumba.sweep(FIBER, {"samples": [10, -1, 20]}, rng=0)
+    assert table["points"].notna().tolist() == [True, False, True]
+    assert "samples must be" in table["error"][1]
+
+
+def test_an_interrupt_keeps_the_finished_runs():
+    rumba.sample(FIBER)
+    threading.Timer(1.0, _thread.interrupt_main).start()
+    with pytest.warns(UserWarning, match="interrupted"):
+        table = rumba.sweep(rumba.datasets.fiber("salaries"), {"steps": [1, 10**8]}, progress=False)
+    assert table["points"].notna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("grid", [{"J": [1]}, {"samples": []}, {"samples": 5}, [1]])
+def test_bad_grids_are_named(grid):
+    with pytest.raises(ValueError, match="grid|'J' is not a setting"):
+        rumba.sweep(FIBER, grid)
