@@ -124,7 +124,7 @@ def _judge(source: Direct | Chains, traces: Array, threshold: float) -> Estimate
     pvalue = (share + 1) / (effective + 1)  # the observed table counts as a draw, so never 0
     middle = (share + 1) / (effective + 2)
     error = math.sqrt(middle * (1 - middle) / effective)
-    return Estimate(values.ravel(), pvalue, math.nan if doubt else error, effective, doubt)
+    return Estimate(values.ravel(), pvalue, math.nan if doubt else error, float(effective), doubt)
 
 
 def estimate(

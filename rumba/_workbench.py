@@ -83,6 +83,9 @@ class Workbench(widgets.VBox):
         """The run that the panels show."""
         return self.explorer.run if self.explorer else None
 
+    def __repr__(self) -> str:
+        return "<Workbench: run this cell in JupyterLab to upload a table>"
+
     def _uploaded(self, change: Any) -> None:
         if change.new:
             self._read((change.new[0]["name"], bytes(change.new[0]["content"])))

@@ -20,7 +20,7 @@ SOURCES = {
 
 _FACTORS = ["smoking", "mental work", "physical work", "blood pressure", "lipoprotein", "family"]
 _TABLES: dict[str, tuple[dict[str, object], str]] = {
-    "salaries": ({"group": 2, "salary": 3}, "8 1 4  2 9 2"),
+    "salaries": ({"group": "A B", "salary": 3}, "8 1 4  2 9 2"),
     "hair-eye": (
         {"Eye": "brown blue hazel green", "Hair": "black brown red blond"},
         "68 119 26 7  20 84 17 94  15 54 14 10  5 29 14 16",

@@ -232,6 +232,9 @@ class Explorer(widgets.VBox):
         except OSError as error:
             self._note.value = alert(error)
 
+    def __repr__(self) -> str:
+        return "<Explorer: run this cell in JupyterLab for the live controls>"
+
     def close(self) -> None:
         """Stop any run, and remove the widget."""
         self._halt.set()

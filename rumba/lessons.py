@@ -72,7 +72,9 @@ class Batch:
         plane.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         plane.locator_params(integer=True)
         style(plane, self.title, f"cell {cells[0]}", f"cell {cells[1]}")
-        plane.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        legend = plane.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        for handle in legend.legend_handles[2:5]:
+            handle.set_sizes([45])
         x = np.linspace(0.01, max(3, 2 * (self.alpha / self.beta).max()), 300)
         for (sign, k), a in np.ndenumerate(self.alpha[:, : len(_LINES)]):
             b = self.beta[sign, k]

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import numpy as np
@@ -22,3 +23,12 @@ def fourti2():
     if not shutil.which("4ti2-zsolve"):
         pytest.skip("4ti2 is not installed (Debian and Ubuntu: apt install 4ti2)")
     return lambda program, stem: [f"4ti2-{program}", "-q", str(stem)]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has every tool, so there a skipped test means that something went missing."""
+    report = yield
+    if report.skipped and os.environ.get("RUMBA_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

@@ -36,7 +36,7 @@ def test_published_pvalues(name, statistic, value, pvalue):
 
 @pytest.mark.parametrize("row", [1, 3, 10])
 def test_two_standard_errors_cover_the_truth(row):
-    """The other published p-values are in benchmarks/coverage.py."""
+    """The other published p-values are in benchmarks/calibration.py."""
     name, statistic, _, pvalue = known.PVALUES[row]
     fiber, weights = datasets.fiber(name), known.weights(name)
     tests = [exact_test(fiber, statistic, "mcmc", seed, weights=weights) for seed in range(200)]

@@ -1,0 +1,37 @@
+# Each target makes the environment in .venv first. To choose the Python: make lab PYTHON=python3.12
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab figures test lint benchmarks notebooks
+
+lab: .venv/installed
+	$(BIN)/rumba lab $(ARGS)
+
+figures: .venv/installed
+	$(BIN)/rumba reproduce --out figures
+
+test: .venv/installed-test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: .venv/installed-test
+	status=0; for name in sampler explorer sweep files discover exact calibration; do \
+	    $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+
+notebooks: .venv/installed-test
+	$(BIN)/python tests/notebook_tools.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[test]"
+	touch $@ .venv/installed

@@ -1,0 +1,22 @@
+# For conda and Binder. tests/test_project.py keeps it in step with pyproject.toml.
+name: rumba
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.10
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pillow>=10
+  - python-flint>=0.7
+  - scipy>=1.15
+  - sympy>=1.13
+  - tqdm>=4.66
+  - nbval
+  - pip
+  - pip:
+      - -e .
