@@ -42,9 +42,11 @@ def hint(run: Run, size: int | None) -> str:
 def _literal(value: Any) -> str:
     if isinstance(value, np.ndarray | range):
         value = np.asarray(value).tolist()
+    if isinstance(value, float) and 1e-9 < value < 1 and len(repr(value)) > 9:
+        return f"1 / {round(1 / value)}" if 1 / round(1 / value) == value else repr(value)
     if not isinstance(value, list) or len(value) < 4:
         return repr(value)
-    runs = [(item, len(list(group))) for item, group in itertools.groupby(value, repr)]
+    runs = [(item, len(list(group))) for item, group in itertools.groupby(value, _literal)]
     return min(
         repr(value), " + ".join(f"[{item}]" + f" * {n}" * (n > 1) for item, n in runs), key=len
     )

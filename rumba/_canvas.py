@@ -34,7 +34,9 @@ def picture(width: float, height: float, **options: Any) -> Picture:
 def png(figure: Figure, small: bool = False) -> bytes:
     """Render a figure: quickly, or with 256 colours for a file a third of the size."""
     with LOCK:
-        canvas = FigureCanvasAgg(figure)
+        canvas = figure.canvas
+        if not isinstance(canvas, FigureCanvasAgg):  # keeping it keeps the measurements of text
+            canvas = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     file = io.BytesIO()

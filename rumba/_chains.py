@@ -28,6 +28,7 @@ class Walk(NamedTuple):
     moves: Moves
     picks: Array  # each move, as often as it is to be picked
     strides: Array  # move → the largest t
+    combined: float
     upper: Array
     offset: Array
     flat: bool
@@ -49,6 +50,7 @@ def plan(matrix: Sparse, proven: Array, means: Array, upper: Array, offset: Arra
         signed_moves(matrix),
         np.repeat(np.arange(len(norms), dtype=np.uint32), copies),
         strides,
+        COMBINED,
         upper,
         np.zeros(len(means)) if offset is None else offset,
         offset is None,
@@ -123,7 +125,7 @@ def run(walk: Walk, x: Array, random: Array, thin: int, out: Array) -> int:
     accepted = 0
     for row in range(len(out)):
         for _ in range(thin if len(walk.picks) else 0):
-            if uniform(random) < COMBINED:
+            if uniform(random) < walk.combined:
                 accepted += _combined(walk, x, random)
             else:
                 accepted += _single(walk, x, random)

@@ -13,6 +13,7 @@ from ._sheets import Row
 
 NUMBER = re.compile(r"[-+−]?(\d[\d,.'’ \u202f\u2009]*|\.\d+)([eE][-+]?\d+)?")
 COUNT_NAME = re.compile(r"(?i)counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif")
+_NO_VALUE = re.compile(r"(?i)na|n/a|nan|-?inf|null|#.*[!?]|#n/a|[-–?.]")
 _NOTE = re.compile(r"(?i)[#*(]|(source|notes?)\b|.*:|\S+ \S+ \S")
 _INDEX_NAME = re.compile(r"(?i)|unnamed: 0|\.\.\.1|x|#|id|index|rownames")
 
@@ -79,29 +80,38 @@ def _without_titles(rows: list[Row]) -> list[Row]:
 def _has_header(top: list[str], columns: list[list[str]]) -> bool:
     numeric = [is_numeric(column) for column in columns]
     texts = [bool(cell) and not NUMBER.fullmatch(cell) for cell in top]
-    over_numbers = [text for text, number in zip(texts, numeric, strict=True) if number]
+    over_numbers = list(itertools.compress(texts, numeric))
+    settle = "header=True or False"
     if not columns[0]:
         return all(texts)
     if not over_numbers:
         if all(cell in column for cell, column in zip(top, columns, strict=True)):
-            ambiguous("the first row recurs below, so it may be data", "header=True or False")
+            ambiguous("the first row recurs below, so it may be data", settle)
         return True
-    if all(over_numbers) or re.search(r"\\| / ", top[0]):
-        return True
-    if not top[0] and (all(texts[1:]) or _rises(top[1:])):
+    words = [
+        cell for cell in itertools.compress(top, numeric) if cell and not NUMBER.fullmatch(cell)
+    ]
+    if words and all(map(_NO_VALUE.fullmatch, words)):
+        ambiguous(f"{words[0]!r} in the first row may be a label or a missing count", settle)
+    if all(over_numbers) or re.search(r"\\| / ", top[0]) or (not top[0] and all(texts[1:])):
         return True
     if any(texts[1:]) and any(over_numbers):
         if 2 * sum(over_numbers) > len(over_numbers) or not top[0]:
             return True
-        ambiguous("the first row mixes text and numbers", "header=True or False")
-    if texts[0] and numeric[0] and _rises(top[1:]):
-        return True
-    labels_may_be = _rises(top[numeric.index(True) :]) if any(texts) else False
-    if labels_may_be or not top[0] or (texts[0] and numeric[0]) or (
-        len(top) > 2 and _whole(top) == list(range(len(top)))
-    ):  # fmt: skip
-        ambiguous("the numbers in the first row may be labels or counts", "header=True or False")
-    return False
+        ambiguous("the first row mixes text and numbers", settle)
+    if not top[0] or (texts[0] and numeric[0]):  # a corner, if the numbers around it are levels
+        across = [cell for cell in top[1:] if NUMBER.fullmatch(cell)]
+        down = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
+        if not numeric[0] or (_rises(across) and _rises(down)):
+            return True
+    elif not (_rises(top[numeric.index(True) :]) if any(texts) else _counts_up(top)):
+        return False
+    ambiguous("the numbers in the first row may be labels or counts", settle)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are the column names that pandas makes up."""
+    return len(cells) > 2 and _whole(cells) == list(range(len(cells)))
 
 
 def grid(rows: list[Row], header: bool | None) -> Grid:
@@ -123,10 +133,13 @@ def grid(rows: list[Row], header: bool | None) -> Grid:
                 f"but line {longest.line} has {width}"
             )
     columns = [[row.cells[c] for row in rows] for c in range(width)]
+    gaps = [c for c in range(width) if not any(columns[c]) and any(map(any, columns[:c]))]
     columns = [column for column in columns if any(column)]
     top, rest = [column[0] for column in columns], [column[1:] for column in columns]
     lines = [row.line for row in rows]
     if not (_has_header(top, rest) if header is None else header):
+        for c in gaps:
+            raise ValueError(f"the counts in column {c + 1} are missing; write 0 for none")
         return Grid([""] * len(top), columns, lines)
     if not rest[0]:
         raise ValueError("the file has a header but no rows of data")

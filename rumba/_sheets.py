@@ -3,10 +3,12 @@
 import codecs
 import csv
 import io
+import itertools
 import re
 import unicodedata
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,7 +53,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise ValueError(f"encoding {encoding!r} is unknown") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if encoding or re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        mixed = not data.decode(errors="ignore").isascii()  # partly UTF-8, so it is damaged
+        if encoding or mixed or re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
             raise ValueError(
                 f"line {line} is not {encoding or 'UTF-8'}; the file is cut short or in another "
                 'code page, so pass encoding=, such as "cp1251" or "shift_jis"'
@@ -68,27 +71,30 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def _clean(cell: str) -> str:
-    if cell.isascii():
-        return cell.strip()
-    return unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u200b", "")
+    return " ".join(cell.split())
 
 
 def _split(text: str, delimiter: str, strict: bool = True) -> list[Row]:
     lines = io.StringIO(text, newline=None)
-    source = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+    source: Iterable[str] = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+    # The two empty lines become rows of their own, unless a quoted cell swallows them.
+    source = itertools.chain(source, ["\n", "\n"])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, [_clean(cell) for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None
-    if strict and text.count('"') % 2 and rows and "\n" in "".join(rows[-1].cells):
-        raise ValueError(f"a quotation mark before line {rows[-1].line} is never closed")
+    if strict and rows[-1].cells:
+        line = rows[-2].line + 1 if rows[1:] else 1
+        raise ValueError(f"the quotation mark in line {line} is never closed")
     return [row for row in rows if any(row.cells)]
 
 
 def _guess_delimiter(text: str) -> str:
     """The one that splits most lines into equally many cells."""
-    head = text[:50_000]
+    head = text[:20_000]
 
     def share(delimiter: str) -> float:
         widths = Counter(len(row.cells) for row in _split(head, delimiter, strict=False))

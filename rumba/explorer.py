@@ -26,13 +26,13 @@ from .archive import replacing
 from .discovery import Discovery
 from .fiber import Fiber, check_fiber
 from .paper import EXPERIMENTS, Experiment
-from .plots import plot
+from .plots import layout, plot, wipe
 from .run import Run
 from .sampler import PROTOCOLS, Sampler
 
 FIRST_FRAME, LATER_FRAMES = 0.04, 0.4  # seconds of searching before each
 _STATUS = '<div style="line-height:1.5"><b>{}</b>{}<br>{}</div>'
-_CODE = '<pre style="white-space:pre-wrap;line-height:1.4;margin:4px 0;font-size:90%">{}</pre>'
+_CODE = '<pre style="white-space:pre-wrap;word-break:normal;line-height:1.4;font-size:90%">{}</pre>'
 _PAPERS_SIZES = (
     "hair-eye-short",
     "hair-eye-more-iterations",
@@ -84,7 +84,7 @@ class Explorer(widgets.VBox):
         self.run: Run | None = None
         self.pinned: Run | None = None
         self.error: Exception | None = None
-        self.call = ""
+        self.call, self._axes = "", layout()
         self._lock, self._halt = threading.RLock(), threading.Event()
         self._thread: threading.Thread | None = None
         self._options: dict[str, Any] = {}
@@ -182,7 +182,8 @@ class Explorer(widgets.VBox):
         with _canvas.LOCK:
             if halt is not self._halt:
                 return
-            frame = _canvas.png(plot(run, against=self.pinned, **options))
+            wipe(self._axes)
+            frame = _canvas.png(plot(run, self._axes, against=self.pinned, **options))
         line = _advice.hint(run, options["size"]) if share is None else "Running…"
         if share is None and cut:
             line = "Stopped early; what was found is kept. The call below runs to the end."
@@ -281,6 +282,12 @@ def explore(
         sizes = [
             (e.samples, e.iterations, e.steps) for e in map(EXPERIMENTS.__getitem__, _PAPERS_SIZES)
         ]
+        own = [settings.get(name) for name in ("samples", "iterations", "steps")]
+        first = [
+            mine if isinstance(mine, int) else usual
+            for mine, usual in zip(own, sizes[0], strict=True)
+        ]
+        sizes = list(dict.fromkeys([(first[0], first[1], first[2]), *sizes]))
         offered[:0] = [
             Experiment("J = {}, I = {}, T = {}".format(*s), lambda: plain, *s, size=size)
             for s in sizes

@@ -15,10 +15,21 @@ from scipy.sparse import csgraph
 from . import _canvas, _checks
 from ._canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, picture, style
 from ._checks import Array, Seed
+from ._controls import NUMBERS
 from .fiber import Fiber
 from .sampler import Sampler, sample
+from .sweeps import sweep
 
-__all__ = ["Batch", "batches", "components", "curves", "fiber_graphs", "race", "step_through"]
+__all__ = [
+    "Batch",
+    "batches",
+    "components",
+    "curves",
+    "fiber_graphs",
+    "race",
+    "step_through",
+    "vary",
+]
 
 _LINES = list(zip((BLUE, VERMILION, GREEN, ORANGE, PURPLE), "os^Dv", strict=True))
 
@@ -198,6 +209,14 @@ def race(
     return pd.concat(rows, ignore_index=True)
 
 
+def vary(
+    fiber: Fiber, grid: Mapping[str, Any], repeats: int = 9, rng: Seed = 0, **usual: Any
+) -> dict[str, pd.DataFrame]:
+    """One `sweep` for each setting in the grid, while the others keep their usual values."""
+    others = {name: {k: v for k, v in usual.items() if k != name} for name in grid}
+    return {name: sweep(fiber, {name: grid[name]}, repeats, rng, **others[name]) for name in grid}
+
+
 def curves(
     tables: Mapping[str, pd.DataFrame], by: str | None = None, size: int | None = None
 ) -> Figure:
@@ -220,7 +239,12 @@ def curves(
             ax.xaxis.set_major_formatter("{x:g}")
         if size:
             ax.axhline(size, color=GREY, lw=1, ls=":")
-        style(ax, "", x, "points found" if ax is axes[0] else "")
+        style(
+            ax,
+            "",
+            f"{x} ({NUMBERS[x][0]})" if x in NUMBERS else x,
+            "points found" if ax is axes[0] else "",
+        )
     axes[0].set_ylim(0)
     if by:
         axes[0].legend(fontsize=8, frameon=False, title=by, title_fontsize=8)

@@ -60,15 +60,14 @@ def plot(
     )
     if not rows or not all(isinstance(run, Run) for _, run in rows):
         raise ValueError("runs must be a Run, or a list or dict of at least one")
-    bars: list[Any] = [None] * len(rows)
     if axes is None:
-        axes, bars = _layout(len(rows), titled=any(title for title, _ in rows))
+        axes = layout(len(rows), titled=any(title for title, _ in rows))
     if np.size(axes) != 4 * len(rows):
         raise ValueError(f"axes must hold 4 for each of the {len(rows)} runs, not {np.size(axes)}")
     axes = np.reshape(axes, (-1, 4))
     tops = []
-    for (title, run), row, bar in zip(rows, axes, bars, strict=True):
-        tops.append(_draw_row(run, row, bar, _COUNTS[counts], against))
+    for (title, run), row in zip(rows, axes, strict=True):
+        tops.append(_draw_row(run, row, _COUNTS[counts], against))
         row[0].set_ylabel(str(title), fontsize=10, parse_math=False)
     top = np.max(tops, axis=0).astype(float)
     if size is not None and _checks.count(min(size, 2**62), "size") <= 5 * top[2]:
@@ -81,7 +80,7 @@ def plot(
     return axes[0, 0].get_figure(root=True)
 
 
-def _layout(rows: int, titled: bool) -> tuple[Array, list[Any]]:
+def layout(rows: int = 1, titled: bool = False) -> Array:
     """Fixed positions: quicker than a layout engine, and the panels stay put between frames."""
     width, height, shift = 11.0, 2.6, 0.2 * titled
     figure = picture(width, height * rows)
@@ -97,16 +96,22 @@ def _layout(rows: int, titled: bool) -> tuple[Array, list[Any]]:
     axes = np.array(
         [[add(row, *place) for place in zip(lefts, wides, strict=True)] for row in range(rows)]
     )
-    return axes, [add(row, 5.08, 0.08) for row in range(rows)]
+    return axes
+
+
+def wipe(axes: Array) -> None:
+    """Take the data off panels. Drawing on them again is twice as quick as making new ones."""
+    for ax in axes.flat:
+        for artist in [*ax.lines, *ax.collections, *ax.texts, *filter(None, [ax.get_legend()])]:
+            artist.remove()
+        ax.relim()
 
 
 def _spaced(n: int, most: int) -> Array:
     return np.linspace(0, n - 1, min(n, most)).round().astype(int)
 
 
-def _draw_row(
-    run: Run, row: Array, bar: Any, titles: dict[int, str], against: Run | None
-) -> list[int]:
+def _draw_row(run: Run, row: Array, titles: dict[int, str], against: Run | None) -> list[int]:
     """Returns the largest value in each panel."""
     steps = int(run._step_of_batch.max(initial=1))
     norm = Normalize(0.5, steps + 0.5)
@@ -114,14 +119,10 @@ def _draw_row(
     for ax, (column, title) in zip(row, titles.items(), strict=False):
         shown = [_draw_iterations(ax, other, column, None) for other in [against] if other]
         shown.append(_draw_iterations(ax, run, column, norm))
-        tops.append(max(top for _, top, _ in shown))
+        tops.append(max(top for top, _ in shown))
         style(ax, title, "iteration i")
-        ax.set_xlim(0.7, max(longest for _, _, longest in shown) + 0.3)
-    place = {"cax": bar} if bar else {"ax": row[1]}
-    colours = row[1].figure.colorbar(shown[-1][0], ticks=_whole_ticks(4), **place)
-    colours.ax.set_title("t", fontsize=9, y=1.0)
-    colours.ax.tick_params(labelsize=8, length=2)
-    colours.outline.set_visible(False)
+        ax.set_xlim(0.7, max(longest for _, longest in shown) + 0.3)
+    _draw_colour_bar(row[1], steps)
 
     tables = [(other.steps, GREY, "--") for other in [against] if other] + [(run.steps, BLUE, "-")]
     for ax, name, title in zip(
@@ -144,14 +145,23 @@ def _draw_row(
     return tops
 
 
+def _draw_colour_bar(ax: Any, steps: int) -> None:
+    if not ax.child_axes:
+        bar = ax.inset_axes((1.04, 0, 0.04, 1), xticks=[], frame_on=False)
+        bar.imshow(np.arange(64)[:, None], _STEP_COLOURS, aspect="auto", origin="lower")
+        bar.set_title("t", fontsize=9, y=1.0)
+        bar.yaxis.tick_right()
+        bar.yaxis.set_major_locator(_whole_ticks(4))
+        bar.tick_params(labelsize=8, length=2)
+    ax.child_axes[0].images[0].set_extent((0, 1, 0.5, steps + 0.5))
+
+
 def _whole_ticks(most: int) -> ticker.Locator:
     return ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
-def _draw_iterations(
-    ax: Any, run: Run, column: int, norm: Normalize | None
-) -> tuple[Any, int, int]:
-    """A line for each step, grey without a norm. Returns them, their top and their length."""
+def _draw_iterations(ax: Any, run: Run, column: int, norm: Normalize | None) -> tuple[int, int]:
+    """A line for each step, grey without a norm. Returns their top and their length."""
     step, values = run._step_of_batch, run._counts[:, column]
     chosen = 1 + _spaced(int(step.max(initial=0)), MAX_LINES)
     firsts, ends = np.searchsorted(step, chosen), np.searchsorted(step, chosen, side="right")
@@ -165,7 +175,7 @@ def _draw_iterations(
     )
     lines = LineCollection(segments, linewidths=1.3 if len(chosen) <= 12 else 0.7, **look)
     ax.add_collection(lines, autolim=False)
-    return lines, int(values.max(initial=1)), int((ends - firsts).max(initial=1))
+    return int(values.max(initial=1)), int((ends - firsts).max(initial=1))
 
 
 def _draw_size(ax: Any, size: int, on_scale: bool) -> None:

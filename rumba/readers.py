@@ -3,6 +3,8 @@
 import math
 import os
 import re
+import unicodedata
+import warnings
 from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -192,7 +194,7 @@ def _series(
         key, number = cells.keys[i], numbers[i]
         if number is None:
             raise ValueError(f"the count in {cells.place(i)} is missing; write 0 for none")
-        if key in sums and kind != "observations" and not add_up:
+        if key in sums and "" not in key and kind != "observations" and not add_up:
             way_out = '; pass layout="long" to add them up' if kind == "long" else ""
             raise ValueError(f"{cells.place(i)} repeats the cell {key}{way_out}")
         sums[key] = sums.get(key, 0) + number
@@ -208,10 +210,24 @@ def _series(
         raise ValueError(
             f"{cells.place(first)} has no level for axis {cells.names[axis] or axis!r}"
         )
+    for found in levels:
+        _warn_of_twins(found)
     defaults = default_names(len(levels))
     names = tuple(name or default for name, default in zip(cells.names, defaults, strict=True))
     counts = _checks.integers(np.array(counts.tolist()), "the table")
     return Labels(names, tuple(map(tuple, levels))).series(counts)
+
+
+def _warn_of_twins(levels: list[Any]) -> None:
+    """Levels that differ only in spelling are kept apart, but not silently."""
+    first: dict[str, Any] = {}
+    for level in levels:
+        plain = re.sub(
+            r"(?<=\d)\.0+$|\.$", "", unicodedata.normalize("NFKC", str(level))
+        ).casefold()
+        if first.setdefault(plain, level) != level:
+            message = f"{first[plain]!r} and {level!r} are counted as two levels; is that meant?"
+            return warnings.warn(message, stacklevel=4)
 
 
 def _without_unnamed_totals(counts: Any, levels: list[list[Any]], totals: bool | None) -> Any:

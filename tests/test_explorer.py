@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import rumba
-from rumba import datasets, lessons, paper
+from rumba import _canvas, datasets, lessons, paper
 
 FIBER = datasets.fiber("hair-eye")
 
@@ -55,6 +55,7 @@ def test_each_control_redraws_and_the_call_repeats_the_run(name, value):
     explorer.controls[name].value = value
     run = explorer.wait()
     assert explorer.error is None and explorer.image.value != frame
+    assert explorer.image.value == _canvas.png(explorer.figure)  # nothing is left of the last one
     assert not numpy.array_equal(run.points, before.points) and f"{len(run):,} points" in text(
         explorer
     )

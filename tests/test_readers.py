@@ -114,6 +114,12 @@ def test_na_and_none_stay_levels(read, text):
     assert read(text.replace("brown", "NA").replace("black", "None"))["NA", "None"] == 1068
 
 
+@pytest.mark.parametrize("twin", ["BLACK", "black.", "ｂｌａｃｋ"])
+def test_levels_that_differ_only_in_spelling_get_a_warning(read, twin):
+    with pytest.warns(UserWarning, match="two levels"):
+        assert read(LONG.replace("blue,black", f"blue,{twin}"))["blue", twin] == 20
+
+
 def test_all_is_a_level_when_it_is_no_sum(read):
     assert read("did,None,Some,All\na,1,2,9\nb,4,5,6")["b", "All"] == 6
 
@@ -160,6 +166,12 @@ def test_an_ambiguous_file_names_the_argument_that_settles_it(
         (CLEAN + "Total,1088,119,44", "line 4, column 4 is a total of 44.*43"),
         (CLEAN.replace("blond", "black"), "repeats the cell"),
         (PEOPLE + "blue,\n", "line 1252 has no level"),
+        ("NA,1,4\n2,9,2", "label or a missing count"),
+        (",1,4\n2,9,2", "labels or counts"),
+        ("a,NA\nb,3\nc,4", "label or a missing count"),
+        ("8,,4\n2,,2", "column 2 are missing"),
+        (PEOPLE.replace("blue,black", 'blue,"black', 1), "line 1215 is never closed"),
+        (CLEAN.replace("blue", "é").encode() + b"\xe9", "line 4 is not UTF-8"),
         ("", "no table"),
         ("Eye,Hair,Freq\n", "no rows"),
         (b"PK\x03\x04 cut short", "cut short"),

@@ -144,7 +144,7 @@ def test_long_runs_show_progress(capsys):
 @pytest.mark.parametrize("fiber", [Fiber(np.eye(2), [1, 2]), Fiber([1, 1], [0, 0])])
 def test_a_fiber_with_one_point(fiber):
     for run in (rumba.sample(fiber, rng=0), rumba.discover(fiber, rng=0)):
-        assert run.points.tolist() == [fiber.x0.tolist()] and len(run.plot().axes) == 5
+        assert run.points.tolist() == [fiber.x0.tolist()] and run.plot()._repr_png_()
 
 
 def test_overflow_is_an_error():

@@ -1,0 +1,41 @@
+"""Reading, building a model and saving, at the usual size and at ten times that."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import finish, median, target
+
+import rumba
+
+rng, NO_THREE_WAY = np.random.default_rng(0), [[0, 1], [0, 2], [1, 2]]
+
+
+def jobs(scale: int, folder: Path) -> dict[str, float]:
+    """Seconds for 8,000 cells, 20,000 observations and 100,000 points, each times `scale`."""
+    shape = (20 * scale, 20, 20)
+    levels = [[f"{axis}{i}" for i in range(n)] for axis, n in zip("abc", shape, strict=True)]
+    index = pd.MultiIndex.from_product(levels, names=["A", "B", "C"])
+    table = pd.Series(rng.poisson(5, shape).ravel(), index, name="count")
+    table.to_csv(folder / "long.csv")
+    table.unstack().to_csv(folder / "crosstab.csv")
+    table.unstack().to_excel(folder / "crosstab.xlsx")
+    people = pd.DataFrame(rng.choice(["x", "y", "z"], (20_000 * scale, 3)), columns=list("ABC"))
+    people.to_csv(folder / "observations.csv", index=False)
+    run = rumba.discover(rumba.datasets.fiber("hair-eye"), 100_000 * scale, rng=0)
+    files = ["long.csv", "crosstab.csv", "crosstab.xlsx", "observations.csv"]
+    return {f"read {name}": median(3, rumba.read_table, folder / name) for name in files} | {
+        "from_table": median(5, rumba.Fiber.from_table, table, NO_THREE_WAY),
+        "save": median(5, run.save, folder / "run"),
+        "load": median(5, rumba.load, folder / "run"),
+        "to_csv": median(3, run.to_csv, folder / "points.csv"),
+    }
+
+
+with tempfile.TemporaryDirectory() as folder:
+    usual, large = jobs(1, Path(folder)), jobs(10, Path(folder))
+for name in usual:
+    times = f"{1000 * large[name]:.0f} ms ÷ {1000 * usual[name]:.0f} ms"
+    target(f"{name}, {times}", large[name] / usual[name], most=15)
+finish()
