@@ -6,6 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -16,7 +17,7 @@ from scipy import sparse
 from . import _checks, _lattice
 from ._checks import Array, Sparse
 from ._labels import Labels, default_names
-from ._totals import data_cells
+from ._totals import data_cells, may_be_total
 from .errors import LimitError
 from .readers import read_table
 
@@ -28,6 +29,8 @@ def counts_and_labels(table: Any) -> tuple[Array, Labels]:
     if isinstance(table, pd.DataFrame):
         return _from_series(_without_totals(_stack(table)))
     if isinstance(table, pd.Series):
+        with suppress(ValueError):  # in a Series, a "Total" that does not add up is a level
+            table = _without_totals(table)
         return _from_series(table)
     _checks.cell_limit(table.size if isinstance(table, np.ndarray) else 0, "the table")
     counts = _checks.integers(table, "table", nonnegative=True)
@@ -59,7 +62,10 @@ def _values(series: pd.Series) -> Array:
 
 def _without_totals(series: pd.Series) -> pd.Series:
     """Drop what `pandas.crosstab(margins=True)` adds."""
-    keys = series.index.tolist()
+    axes = range(series.index.nlevels)
+    if not any(may_be_total(level) for axis in axes for level in series.index.unique(axis)):
+        return series
+    keys = [key if len(axes) > 1 else (key,) for key in series.index]
     return series.iloc[data_cells(keys, _values(series).tolist(), lambda i: f"table[{keys[i]}]")]
 
 

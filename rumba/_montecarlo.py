@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _chains, _models, _random
 from ._checks import Array
-from ._search import progress_bar
+from ._progress import progress_bar
 from .discovery import Discovery
 from .fiber import Fiber
 

@@ -108,7 +108,8 @@ def _probe(points: Points, low: Any, high: Any) -> tuple[int, Any]:
     while points.slots[at]:
         if points.slots[at] >> np.uint64(32) == tag:
             index = np.uint32(points.slots[at] - np.uint64(1))
-            if points.keys[index, 0] == low and points.keys[index, 1] == high:
+            held = index < len(points.keys)  # not if another thread has since grown the store
+            if held and points.keys[index, 0] == low and points.keys[index, 1] == high:
                 return int(np.int64(index)), at
         at = (at + np.uint64(1)) & np.uint64(len(points.slots) - 1)
     return -1, at

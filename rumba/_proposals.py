@@ -24,6 +24,7 @@ PAUSED, FULL, OVERFLOW = range(3)  # why the loop returned
 URN, TABLE, DIRECT = range(3)  # how a batch draws its coefficients
 RULES = (None, "new", "batch")  # the values of `learn_from`
 GROUP = 32  # hits are looked up this many at a time, so that their cache misses overlap
+FEW_CELLS = 48  # testing so many, several at a time, is quicker than finding those touched
 SMALL = 24.0  # a Poisson total up to this mean comes from a table of its distribution function
 
 # Fields of the clock.
@@ -211,6 +212,12 @@ def _in_fiber(plan: Plan, state: State, moves: Moves, space: Scratch, a: int, b:
     for i in range(np.uint64(a), np.uint64(b)):
         _packing.shift(moves, np.uint32(space.pairs[i, 0]), space.pairs[i, 1], space.change)
     missed = False
+    if len(space.change) <= FEW_CELLS:
+        for cell in range(len(space.change)):
+            missed |= _packing.outside(state.centre[cell] + space.change[cell], plan.upper[cell])
+        for cell in range(len(space.change)):
+            space.change[cell] = 0
+        return not missed
     for i in range(np.uint64(a), np.uint64(b)):
         code = np.uint32(space.pairs[i, 0])
         for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):

@@ -3,39 +3,12 @@
 import time
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
 
 from ._checks import Array
+from ._progress import progress_bar
 from ._store import Store
 from .fiber import Fiber
 from .run import Run
-
-
-@contextmanager
-def progress_bar(name: str, shown: bool) -> Iterator[Callable[[float, str], None]]:
-    """Yield a function of (share done, note). A bar appears a second after its first call."""
-    bar: Any = None
-    began = 0.0
-
-    def report(share: float, note: str) -> None:
-        nonlocal bar, began
-        began = began or time.perf_counter()
-        if shown and bar is None and time.perf_counter() > began + 1:
-            from tqdm.auto import tqdm
-
-            form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-            bar = tqdm(desc=name, total=1.0, leave=False, bar_format=form, miniters=0)
-        if bar is not None:
-            bar.set_postfix_str(note, refresh=False)
-            bar.update(min(share, 1.0) - bar.n)
-
-    try:
-        yield report
-    finally:
-        if bar is not None:
-            bar.close()
 
 
 class Search(ABC):

@@ -13,6 +13,11 @@ _SURE = re.compile(
 _MAYBE = re.compile(r"all|overall|margin|.*\btotals?\b.*")  # these can also be real levels
 
 
+def may_be_total(level: Hashable) -> bool:
+    """Whether this is a name that totals go by."""
+    return bool(_SURE.fullmatch(str(level).lower()) or _MAYBE.fullmatch(str(level).lower()))
+
+
 def data_cells(
     keys: Sequence[Key], counts: Sequence[int | None], place: Callable[[int], str]
 ) -> list[int]:

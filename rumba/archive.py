@@ -6,6 +6,7 @@ import io
 import json
 import numbers
 import os
+import re
 import secrets
 import shutil
 import zipfile
@@ -177,6 +178,7 @@ def _version_1(header: dict[str, Any], arrays: dict[str, Array]) -> Run:
 
 def _as_text(label: str) -> str:
     """A spreadsheet takes a cell that starts with = + - or @ for a formula, unless ' is first."""
+    label = re.sub(r";(?=\s*[-=+@])", ";'", label)  # in some countries, a cell starts there
     return "'" + label if label.lstrip()[:1] in "=+-@" or label[:1] in "\t\r\n" else label
 
 

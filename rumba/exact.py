@@ -140,11 +140,11 @@ def exact_test(
 
     points = search = None
     if method in ("auto", "enumerate"):
-        points = _listed(fiber, method == "auto", max_seconds)
+        points = _listed(fiber, method == "auto", max_seconds, progress)
         method = "enumerate" if points is not None else "direct" if direct else "mcmc"
     if method == "mcmc":
         search = Discovery(fiber, max_points=50_000, max_seconds=max_seconds / 4, rng=rng)
-        search.finish()
+        search.finish(progress)
     fit = _fitting.fit(
         fiber,
         np.zeros(len(fiber.x0)) if offset is None else offset,
@@ -171,18 +171,8 @@ def exact_test(
         )
         values, pvalue, error, effective, doubt = drawn
         chances = np.broadcast_to(1 / len(values), len(values))
-        warning = (
-            "; ".join(
-                filter(
-                    None,
-                    [
-                        doubt and f"the p-value is not reliable: {doubt}",
-                        stopped and f"the test stopped early: {stopped}",
-                    ],
-                )
-            )
-            or None
-        )
+        remarks = {"the p-value is not reliable": doubt, "the test stopped early": stopped}
+        warning = "; ".join(f"{what}: {why}" for what, why in remarks.items() if why) or None
         if warning:
             warnings.warn(warning, stacklevel=2)
 
@@ -223,13 +213,12 @@ def _log_weights(weights: Any, fiber: Fiber) -> Array | None:
     return np.log([_checks.positive(w, f"weights[{cell}]") for cell, w in enumerate(given)])
 
 
-def _listed(fiber: Fiber, if_cheap: bool, seconds: float) -> Array | None:
+def _listed(fiber: Fiber, if_cheap: bool, seconds: float, progress: bool) -> Array | None:
+    limit = min(500_000, 20_000_000 // len(fiber.x0)) if if_cheap else 5_000_000
     try:
-        if if_cheap:
-            return fiber.enumerate(
-                min(500_000, 20_000_000 // len(fiber.x0)), max_seconds=seconds / 3
-            )
-        return fiber.enumerate(5_000_000, max_seconds=seconds)
+        return fiber.enumerate(
+            limit, max_seconds=seconds / (3 if if_cheap else 1), progress=progress
+        )
     except (LimitError, UndecidedError) as error:
         if if_cheap:
             return None

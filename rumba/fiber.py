@@ -1,5 +1,6 @@
 """The fiber {x integer : Ax = u, 0 ≤ x ≤ upper}, with a point of it and moves that keep Ax."""
 
+import time
 import warnings
 from collections.abc import Hashable
 from functools import cached_property
@@ -13,6 +14,7 @@ from . import _checks, _lattice, _models, _solve
 from ._checks import INT64_MAX, Array, Sparse
 from ._labels import Labels, summary
 from ._packing import Moves
+from ._progress import progress_bar
 from ._store import signed_moves
 from .errors import LimitError
 
@@ -173,7 +175,9 @@ class Fiber:
             raise ValueError(f"x has {x.size} entries, but the fiber has {self.x0.size} cells")
         return self._labels.table(x) if self._labels else pd.Series(x).rename_axis("cell")
 
-    def enumerate(self, limit: int = 1_000_000, *, max_seconds: float = 60.0) -> Array:
+    def enumerate(
+        self, limit: int = 1_000_000, *, max_seconds: float = 60.0, progress: bool = True
+    ) -> Array:
         """Every point, with certainty, as the rows of an array.
 
         Raises `LimitError` if there are more than `limit`, `UnboundedFiberError` if there are
@@ -183,20 +187,22 @@ class Fiber:
         max_seconds = _checks.positive(max_seconds, "max_seconds")
         most = min(limit, _checks.MAX_DENSE // len(self.x0))
 
-        search = None
+        search, began = None, time.perf_counter()
 
         def too_many(seconds: float) -> bool:
             from .discovery import Discovery  # it finds points where an exact search cannot
 
             nonlocal search
+            report((time.perf_counter() - began) / max_seconds, "of max_seconds")
             search = search or Discovery(self, max_points=most + 1, max_seconds=max_seconds, rng=0)
             while not search._stopped and search._seconds < seconds:
                 search._work()
             return len(search._store) > most
 
-        points = _solve.list_points(
-            self.sparse_A, self.x0, self._upper, most, max_seconds, too_many
-        )
+        with progress_bar("enumerate", progress) as report:
+            points = _solve.list_points(
+                self.sparse_A, self.x0, self._upper, most, max_seconds, too_many
+            )
         if points is None:
             way_out = "raise limit=, or use" if most == limit else "no more fit in memory; use"
             raise LimitError(

@@ -16,7 +16,7 @@ import pandas as pd
 
 from . import _checks
 from ._checks import Seed
-from ._search import progress_bar
+from ._progress import progress_bar
 from .errors import LimitError
 from .fiber import Fiber, check_fiber
 from .paper import Experiment

@@ -121,6 +121,7 @@ def test_csv_labels_cannot_be_formulas(tmp_path):
         header = next(csv.reader(file))
     assert header[::2] == [f"'{label} / 0" for label in labels[:-1]] + ["é / 0"]
     assert np.array_equal(pd.read_csv(tmp_path / "points.csv"), run.points)
+    assert rumba.archive._as_text("a;=b") == "a;'=b"
 
 
 BOUNDED = Fiber([[1, 2, -1, 3], [1, 1, 1, 1]], [3, 2, 4, 1], upper=[4, None, 6, None])

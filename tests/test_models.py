@@ -46,6 +46,7 @@ def test_all_ways_to_give_a_table_and_its_margins_agree(tmp_path):
         pd.crosstab([PEOPLE.Hair, PEOPLE.Eye], PEOPLE.Sex, margins=True),
         pd.crosstab(PEOPLE.Hair, [PEOPLE.Eye, PEOPLE.Sex], margins=True, margins_name="Total"),
     ]
+    crosstabs.append(crosstabs[1].stack())
     for table in (COUNTS, tmp_path / "long.csv", str(tmp_path / "long.csv"), *crosstabs):
         for margins in ("Hair*Eye + Sex", "~ Eye:Hair + Sex + Eye", [["Hair", "Eye"], "Sex"]):
             fiber = Fiber.from_table(table, margins)
