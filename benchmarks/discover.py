@@ -44,7 +44,7 @@ def rival(command: list[str], limit: float, output: Path, says: str) -> float:
     return seconds
 
 
-rumba.discover(rumba.datasets.fiber("pathologists"))  # compile
+rumba.discover(rumba.datasets.fiber("pathologists"), progress=False)  # compile
 print("| fiber | size | whole, of 10 | discover, median (slowest) | Normaliz | zsolve |")
 print("|---|--:|--:|--:|--:|--:|")
 whole, margins = [], []
@@ -72,7 +72,9 @@ target("\nseeds on which the worst fiber was whole", min(whole), least=10)
 target("least lead where the rivals need over a second", min(margins), least=1)
 
 tables = [paper.random_table(10, 0.35, seed) for seed in range(100, 120)]
-runs = [rumba.discover(paper.no_three_way(table), 100_000, rng=0) for table in tables]
+runs = [
+    rumba.discover(paper.no_three_way(table), 100_000, rng=0, progress=False) for table in tables
+]
 zeros, slowest = sum(table[0, 0, 0] == 0 for table in tables), max(run.seconds for run in runs)
 label = f"thousands of points on the worst of 20 new 10³ tables ({zeros} with a first cell of 0)"
 target(f"{label}, in at most {slowest:.2g} s", min(map(len, runs)) / 1000, least=100)
