@@ -1,5 +1,8 @@
+import _thread
 import os
 import shutil
+import signal
+import threading
 
 import numpy as np
 import pytest
@@ -15,6 +18,21 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def interrupt_after():
+    """Press Ctrl-C after so many seconds, even in a background job, which would ignore it."""
+    inherited, timers = signal.signal(signal.SIGINT, signal.default_int_handler), []
+
+    def start(seconds):
+        timers.append(threading.Timer(seconds, _thread.interrupt_main))
+        timers[-1].start()
+
+    yield start
+    for timer in timers:
+        timer.cancel()
+    signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.fixture

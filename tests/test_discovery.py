@@ -1,8 +1,6 @@
 """`discover` finds whole fibers, spreads over huge ones, and says why it stopped."""
 
-import _thread
 import itertools
-import threading
 
 import known
 import numpy as np
@@ -85,10 +83,10 @@ def test_learned_moves_help_the_sampler():
     assert np.array_equal(abs(np.subtract(*powers)), abs(run.moves[:, -1]))
 
 
-def test_budgets_and_interrupts_say_why_it_stopped():
+def test_budgets_and_interrupts_say_why_it_stopped(interrupt_after):
     fiber = datasets.latin_squares(7)
     assert rumba.discover(fiber, max_seconds=0.2, rng=0).stopped == "max_seconds"
-    threading.Timer(0.5, _thread.interrupt_main).start()
+    interrupt_after(0.5)
     with pytest.warns(UserWarning, match="interrupted"):
         run = rumba.discover(fiber, max_points=10**8, rng=0, progress=False)
     assert run.stopped == "interrupted" and run[-1] in fiber

@@ -1,8 +1,6 @@
 """Exact tests against published p-values, SciPy, and the exact weights of a fiber."""
 
-import _thread
 import math
-import threading
 
 import known
 import numpy as np
@@ -136,9 +134,9 @@ def test_stuck_chains_get_a_warning_and_no_error_bar():
         exact_test(Fiber([1, 1], [0, 0]), method="mcmc", rng=0)
 
 
-def test_an_interrupt_keeps_the_draws():
+def test_an_interrupt_keeps_the_draws(interrupt_after):
     exact_test(SALARIES, method="mcmc")
-    threading.Timer(1.0, _thread.interrupt_main).start()
+    interrupt_after(1.0)
     with pytest.warns(UserWarning, match="interrupted"):
         test = exact_test(SALARIES, lambda x: x[0], "mcmc", 0, standard_error=1e-9, progress=False)
     assert 0 < test.pvalue < 1 and test.standard_error > 0

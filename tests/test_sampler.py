@@ -1,8 +1,5 @@
 """The sampler: its invariants, its pieces, and its agreement with the plain algorithm."""
 
-import _thread
-import threading
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,17 +122,17 @@ def test_the_posterior_is_the_conjugate_update():
     assert sampler.centre.tolist() in sampler.run.points[1:].tolist()
 
 
-def test_an_interrupt_keeps_what_was_found():
+def test_an_interrupt_keeps_what_was_found(interrupt_after):
     rumba.sample(SPARSE)
-    threading.Timer(0.2, _thread.interrupt_main).start()
+    interrupt_after(0.2)
     with pytest.warns(UserWarning, match="interrupted"):
         run = rumba.sample(SPARSE, samples=1000, steps=10**7, rng=0, progress=False)
     assert run.stopped == "interrupted" and 1 < len(run) == run.steps["total"].iloc[-1]
     assert same(run, Sampler(SPARSE, samples=1000, rng=0).advance(proposals=run.proposals))
 
 
-def test_long_runs_show_progress(capsys):
-    threading.Timer(2.5, _thread.interrupt_main).start()
+def test_long_runs_show_progress(interrupt_after, capsys):
+    interrupt_after(2.5)
     with pytest.warns(UserWarning):
         rumba.sample(SALARIES, samples=1000, steps=10**7, rng=0)
     assert "65 points" in capsys.readouterr().err

@@ -1,7 +1,5 @@
 """Sweeps give the same counts wherever they run."""
 
-import _thread
-import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import pytest
@@ -49,9 +47,9 @@ def test_a_failed_run_does_not_lose_the_others():
     assert "samples must be" in table["error"][1]
 
 
-def test_an_interrupt_keeps_the_finished_runs():
+def test_an_interrupt_keeps_the_finished_runs(interrupt_after):
     rumba.sample(FIBER)
-    threading.Timer(1.0, _thread.interrupt_main).start()
+    interrupt_after(1.0)
     with pytest.warns(UserWarning, match="interrupted"):
         table = rumba.sweep(rumba.datasets.fiber("salaries"), {"steps": [1, 10**8]}, progress=False)
     assert table["points"].notna().tolist() == [True, False]
