@@ -1,8 +1,10 @@
 # Each target makes the environment in .venv first. To choose the Python: make lab PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
+# A worker for each core. A file stays with one worker, since a notebook's cells must.
+PYTEST := $(BIN)/python -m pytest -n auto --dist loadfile
 
-.PHONY: lab figures test lint benchmarks notebooks
+.PHONY: lab figures test quick lint benchmarks notebooks
 
 lab: .venv/installed
 	$(BIN)/rumba lab $(ARGS)
@@ -11,12 +13,16 @@ figures: .venv/installed
 	$(BIN)/rumba reproduce --out figures
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: .venv/installed-test
+	$(PYTEST) tests -m "not slow" $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 benchmarks: .venv/installed-test
 	status=0; for name in sampler explorer sweep files discover exact calibration; do \

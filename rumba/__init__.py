@@ -21,7 +21,7 @@ from .sampler import Sampler, sample
 from .sweeps import sweep
 
 # These load matplotlib, ipywidgets or sympy, so they are imported on first use.
-_LAZY = {"plot": "plots", "explore": "explorer", "Explorer": "explorer", "workbench": "_workbench"}
+_LAZY = {"plot": "plots", "explore": "explorer", "Explorer": "explorer", "workbench": "explorer"}
 _LAZY_MODULES = ("algebra", "lessons", "plain", "reproduce")
 
 __all__ = [

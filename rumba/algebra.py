@@ -4,38 +4,37 @@ A move b stands for the binomial x^b⁺ − x^b⁻ in the variables x0, x1, …,
 functions take and return moves as the columns of a matrix.
 """
 
-from typing import Any
-
 import numpy as np
 import sympy
 
-from . import _checks, _lattice
-from ._checks import Array
+from ._base import checks
+from ._base.types import Array, MatrixLike
+from .fiber import lattice
 
 __all__ = ["binomials", "graver_basis", "groebner_moves", "lattice_basis_ideal", "toric_ideal"]
 
 
-def _variables(moves: Any) -> tuple[Any, ...]:
+def _variables(moves: MatrixLike) -> tuple[sympy.Symbol, ...]:
     return sympy.symbols(f"x:{np.shape(moves)[0]}")
 
 
-def binomials(moves: Any) -> list[Any]:
+def binomials(moves: MatrixLike) -> list[sympy.Expr]:
     """The binomial of each move."""
-    moves = _checks.matrix(moves, "moves")
+    moves = checks.matrix(moves, "moves")
     x = _variables(moves)
 
-    def monomial(move: dict[int, int], sign: int) -> Any:
+    def monomial(move: dict[int, int], sign: int) -> sympy.Expr:
         return sympy.Mul(*(x[cell] ** (sign * v) for cell, v in move.items() if sign * v > 0))
 
-    return [monomial(move, 1) - monomial(move, -1) for move in _lattice.columns(moves)]
+    return [monomial(move, 1) - monomial(move, -1) for move in lattice.columns(moves)]
 
 
-def lattice_basis_ideal(basis: Any) -> Any:
+def lattice_basis_ideal(basis: MatrixLike) -> sympy.GroebnerBasis:
     """The ideal that the binomials of the basis generate, as a reduced Gröbner basis (grevlex)."""
     return sympy.groebner(binomials(basis), *_variables(basis), order="grevlex")
 
 
-def toric_ideal(basis: Any) -> Any:
+def toric_ideal(basis: MatrixLike) -> sympy.GroebnerBasis:
     """The ideal of all moves in the lattice, as a reduced Gröbner basis (grevlex).
 
     It is the lattice-basis ideal saturated by the product of the variables: add 1 − t ∏ x, and
@@ -49,13 +48,13 @@ def toric_ideal(basis: Any) -> Any:
     return sympy.groebner([g for g in larger.exprs if not g.has(t)], *x, order="grevlex")
 
 
-def groebner_moves(basis: Any) -> Array:
+def groebner_moves(basis: MatrixLike) -> Array:
     """The moves of the toric ideal's Gröbner basis. They are a Markov basis."""
     moves = [np.subtract(*polynomial.monoms("grevlex")) for polynomial in toric_ideal(basis).polys]
     return np.array(moves, np.int64).reshape(-1, np.shape(basis)[0]).T
 
 
-def graver_basis(basis: Any) -> Array:
+def graver_basis(basis: MatrixLike) -> Array:
     """The Graver basis, as the Gröbner basis of the Lawrence lifting (b, −b)."""
-    basis = _checks.matrix(basis, "basis").toarray()
+    basis = checks.matrix(basis, "basis").toarray()
     return groebner_moves(np.vstack([basis, -basis]))[: len(basis)]

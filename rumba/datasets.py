@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._labels import Labels
+from ._base import checks
+from ._base.labels import Labels
+from ._base.types import Array
 from .fiber import Fiber
 
 __all__ = ["SOURCES", "fiber", "hardy_weinberg_weights", "latin_squares", "table"]
@@ -48,7 +49,7 @@ _ALLELES = np.tril_indices(4)  # the two alleles of each genotype
 
 def table(name: str) -> pd.Series:
     """The counts of a data set in `SOURCES`, with one index level for each axis."""
-    _checks.choice(name, "name", SOURCES)
+    checks.choice(name, "name", SOURCES)
     axes, counts = _TABLES[name]
     levels = tuple(
         tuple(range(1, spec + 1) if isinstance(spec, int) else str(spec).split())
@@ -75,13 +76,13 @@ def fiber(name: str) -> Fiber:
     return Fiber.from_table(counts)
 
 
-def hardy_weinberg_weights() -> _checks.Array:
+def hardy_weinberg_weights() -> Array:
     """The `weights` of `exact_test` for the genotypes: 2 for a heterozygote, otherwise 1."""
     return np.where(_ALLELES[0] == _ALLELES[1], 1.0, 2.0)
 
 
 def latin_squares(order: int) -> Fiber:
     """The Latin squares of an order, as cubes whose line sums are all 1."""
-    _checks.cell_limit(_checks.count(order, "order") ** 3, f"a cube of order {order}")
+    checks.cell_limit(checks.count(order, "order") ** 3, f"a cube of order {order}")
     row, column, symbol = np.indices((order,) * 3)
     return Fiber.from_table((row + column) % order == symbol, [[0, 1], [0, 2], [1, 2]])

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _sheets
-from ._checks import INT64_MAX, Array
-from .archive import replacing
-from .fiber import Fiber, check_fiber
+from ._base import checks
+from ._base.checks import INT64_MAX
+from ._base.types import Array, FilePath
+from ._base.writing import replacing
+from .fiber import Fiber, as_fiber
+from .readers import sheets
 
 _SUFFIXES = ("mat", "rhs", "zsol", "sign", "lb", "ub", "rel", "lat", "mar")
 
 
-def _paths(stem: str | os.PathLike[str]) -> dict[str, Path]:
+def _paths(stem: FilePath) -> dict[str, Path]:
     return {
         suffix: Path(f"{os.fspath(stem).removesuffix('.mat')}.{suffix}") for suffix in _SUFFIXES
     }
@@ -24,7 +26,7 @@ def _paths(stem: str | os.PathLike[str]) -> dict[str, Path]:
 def _read(path: Path, words: dict[str, int] | None = None) -> Array:
     """A matrix. `words` gives the value of entries such as `*`."""
     try:
-        lines = _sheets.decode(_sheets.contents(path)).splitlines()
+        lines = sheets.decode(sheets.contents(path)).splitlines()
     except ValueError as error:
         raise type(error)(f"{path.name}: {error}") from None
     entries = []
@@ -49,7 +51,7 @@ def _read(path: Path, words: dict[str, int] | None = None) -> Array:
     return np.array(values, np.int64).reshape(rows, columns)
 
 
-def read_4ti2(stem: str | os.PathLike[str]) -> Fiber:
+def read_4ti2(stem: FilePath) -> Fiber:
     """Read `stem.mat` with a point in `.zsol` or a right-hand side in `.rhs`.
 
     Bounds come from `.ub`, and moves from `.mar` or else `.lat`. Cells are nonnegative even
@@ -80,15 +82,15 @@ def read_4ti2(stem: str | os.PathLike[str]) -> Fiber:
         raise type(error)(f"{', '.join(paths[s].name for s in ['mat', *given])}: {error}") from None
 
 
-def write_4ti2(fiber: Fiber, stem: str | os.PathLike[str], *, program: str = "zsolve") -> None:
+def write_4ti2(fiber: Fiber, stem: FilePath, *, program: str = "zsolve") -> None:
     """Write a fiber for 4ti2's `zsolve`, or for `program="markov"`, which refuses a `.rhs` file.
 
     Both get `.mat` and `.zsol`. zsolve also gets `.rhs`, `.sign` and any `.ub`, but no `.lat`,
     which it refuses beside a `.mat`. Nothing is written if other files of that stem would then
     change what the project means.
     """
-    check_fiber(fiber)
-    _checks.choice(program, "program", ("zsolve", "markov"))
+    fiber = as_fiber(fiber)
+    checks.choice(program, "program", ("zsolve", "markov"))
     parts: dict[str, Any] = {"mat": fiber.A, "zsol": [fiber.x0]}
     if program == "zsolve":
         parts |= {"rhs": [fiber.u], "sign": [np.ones_like(fiber.x0)]}

@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
-from . import _canvas, _checks
-from ._canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, picture, style
-from ._checks import Array, Seed
-from ._controls import NUMBERS
+from ._base import checks
+from ._base.types import Array, Seed
+from .explorer.controls import NUMBERS
 from .fiber import Fiber
+from .plots import canvas
+from .plots.canvas import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, VERMILION, picture, style
 from .sampler import Sampler, sample
 from .sweeps import sweep
 
@@ -65,7 +66,7 @@ class Batch:
         drawn, times = np.unique(self.proposals, axis=0, return_counts=True)
         hit = np.array([x in self.fiber for x in drawn])
         old = (drawn[:, None] == self.known).all(axis=2).any(axis=1)
-        plane.scatter(*everything[:, two].T, 8, "#CCCCCC", label="fiber")
+        plane.scatter(*everything[:, two].T, 8, PALE, label="fiber")
         plane.scatter(*self.known[:, two].T, 12, "black", label="found earlier")
         for mask, look, label in (
             (hit & ~old, {"color": BLUE}, "new hit"),
@@ -119,7 +120,7 @@ def step_through(frames: list[Batch], cells: tuple[int, int] = (0, 1)) -> widget
     image = widgets.Image(format="png", layout={"width": "100%", "max_width": "950px"})
 
     def show(_: Any = None) -> None:
-        image.value = _canvas.png(frames[slider.value - 1].plot(cells))
+        image.value = canvas.png(frames[slider.value - 1].plot(cells))
 
     show()
     slider.observe(show, "value")
@@ -132,7 +133,7 @@ def _graph(fiber: Fiber, moves: Any) -> tuple[Array, Any]:
     index = {x.tobytes(): i for i, x in enumerate(points)}
     edges = [
         (i, index[x.tobytes()])
-        for move in _checks.integers(moves, "moves").T
+        for move in checks.integers(moves, "moves").T
         for i, x in enumerate(points + move)
         if x.tobytes() in index
     ]
@@ -190,8 +191,8 @@ def race(
     with random signs and a fixed mean of 2/K, like RUMBA's prior. Both walks take every step
     that stays in the fiber.
     """
-    rng, markov = _checks.generator(rng), _checks.integers(markov, "markov")
-    steps, K = max(1, _checks.count(proposals, "proposals") // 500), fiber.basis.shape[1]
+    rng, markov = checks.generator(rng), checks.integers(markov, "markov")
+    steps, K = max(1, checks.count(proposals, "proposals") // 500), fiber.basis.shape[1]
     marks, rows = 500 * np.arange(1, steps + 1), []
     for _ in range(repeats):
         signs = rng.choice([-1, 1], (marks[-1], K))

@@ -3,21 +3,22 @@
 `docs/paper.md` explains the two protocols.
 """
 
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial, reduce
+from functools import cache, cached_property, partial
 from importlib import resources
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from . import _checks, _models, datasets
-from ._checks import Array, Seed
-from .fiber import Fiber
-from .run import Run
-from .sampler import PROTOCOLS, protocol_settings, sample
+from . import datasets
+from ._base import checks
+from ._base.types import Array, Seed, Settings
+from .fiber import Fiber, models
+from .readers import TableLike, counts_and_labels
+from .run import Run, union
+from .sampler import PROTOCOLS, protocol_settings, sample, with_bias
 
 __all__ = [
     "EXPERIMENTS",
@@ -32,16 +33,16 @@ __all__ = [
 ]
 
 
-def _table_fiber(table: Any, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
-    counts, labels = _models.counts_and_labels(table)
+def _table_fiber(table: TableLike, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
+    counts, labels = counts_and_labels(table)
     if counts.ndim != axes:
         raise ValueError(f"table must have {axes} axes, but has shape {counts.shape}")
-    A = _models.margin_matrix(counts.shape, margins)
-    moves = _models.margin_basis(counts.shape, margins, hub=np.zeros(axes, np.int64))
-    return Fiber._of(A, counts.ravel(), _checks.bounds(None, counts.size), moves, labels)
+    A = models.margin_matrix(counts.shape, margins)
+    moves = models.margin_basis(counts.shape, margins, hub=np.zeros(axes, np.int64))
+    return Fiber.from_parts(A, counts.ravel(), checks.bounds(None, counts.size), moves, labels)
 
 
-def independence(table: Any = None) -> Fiber:
+def independence(table: TableLike | None = None) -> Fiber:
     """Two-way tables with fixed margins, by default those of hair and eye colour.
 
     As in the paper, every move passes through the first cell.
@@ -49,18 +50,18 @@ def independence(table: Any = None) -> Fiber:
     return _table_fiber(datasets.table("hair-eye") if table is None else table, 2, [(0,), (1,)])
 
 
-def no_three_way(table: Any) -> Fiber:
+def no_three_way(table: TableLike) -> Fiber:
     """Three-way tables with fixed two-way margins. Every move passes through the first cell."""
     return _table_fiber(table, 3, [(0, 1), (0, 2), (1, 2)])
 
 
 def random_table(Q: int, S: float, rng: Seed = None) -> Array:
     """A new Q × Q × Q table by the paper's recipe: 5Q³ counts thrown on a share S of the cells."""
-    cells = _checks.count(Q, "Q") ** 3
-    _checks.cell_limit(cells, f"a table with Q = {Q}")
-    if _checks.positive(S, "S") > 1 or round(S * cells) == 0:
+    cells = checks.count(Q, "Q") ** 3
+    checks.cell_limit(cells, f"a table with Q = {Q}")
+    if checks.positive(S, "S") > 1 or round(S * cells) == 0:
         raise ValueError(f"S must be at most 1 and leave at least one cell open, not {S!r}")
-    rng = _checks.generator(rng)
+    rng = checks.generator(rng)
     support = rng.choice(cells, round(S * cells), replace=False)
     return np.bincount(rng.choice(support, 5 * cells), minlength=cells).reshape(Q, Q, Q)
 
@@ -78,7 +79,7 @@ def segmented(k: int = 10) -> Fiber:
 
     The moves are 2k swaps within the halves and, last, the bridge from x0 to the other half.
     """
-    _checks.cell_limit(4 * _checks.count(k, "k") + 2, f"A_k with k = {k}")
+    checks.cell_limit(4 * checks.count(k, "k") + 2, f"A_k with k = {k}")
     eye, ones = sparse.eye_array(k, dtype=np.int64), np.ones((k, 1), np.int64)
     blocks = [
         [eye, eye, None, None, -ones, None],
@@ -87,9 +88,9 @@ def segmented(k: int = 10) -> Fiber:
     ]
     x0, x1 = (np.repeat(x, [k, k, k, k, 1, 1]) for x in ([0, 1, 0, 0, 1, 0], [0, 0, 0, 1, 0, 1]))
     swaps = sparse.block_diag([sparse.vstack([eye, -eye])] * 2 + [np.zeros((2, 0), np.int64)])
-    moves = _checks.matrix(sparse.hstack([swaps, sparse.csc_array((x1 - x0)[:, None])]), "basis")
-    A = _checks.matrix(sparse.block_array(blocks), "A")
-    return Fiber._of(A, x0, _checks.bounds(None, len(x0)), moves, None)
+    moves = checks.matrix(sparse.hstack([swaps, sparse.csc_array((x1 - x0)[:, None])]), "basis")
+    A = checks.matrix(sparse.block_array(blocks), "A")
+    return Fiber.from_parts(A, x0, checks.bounds(None, len(x0)), moves)
 
 
 @dataclass(frozen=True)
@@ -122,28 +123,27 @@ class Experiment:
             return [None]
         return [None, self.fiber.x0 + self.fiber.sparse_basis[:, [-1]].toarray()[:, 0]]
 
-    def settings(self, protocol: str = "authors") -> dict[str, Any]:
+    def settings(self, protocol: str = "authors") -> Settings:
         """The arguments for `rumba.sample` under a protocol."""
         moves = self.fiber.sparse_basis.shape[1]
         prior = protocol_settings(protocol, moves)
         if protocol in self.bias:
-            prior["alpha0"] = [prior["alpha0"]] * (moves - 1) + [
-                self.bias[protocol] * prior["beta0"]
-            ]
+            prior["alpha0"] = with_bias(prior["alpha0"], prior["beta0"], self.bias[protocol], moves)
         return {"samples": self.samples, "iterations": self.iterations, "steps": self.steps} | prior
 
-    def _calls(self, protocol: str, rng: Seed, changes: dict[str, Any]) -> Iterator[dict[str, Any]]:
-        rng = _checks.generator(rng) if self.split else rng  # the parts share one generator
+    def calls(self, protocol: str, rng: Seed, changes: Settings) -> Iterator[Settings]:
+        """For rumba's own use: the arguments of `sample` for each start."""
+        rng = checks.generator(rng) if self.split else rng  # the parts share one generator
         for start in self.starts:
             yield self.settings(protocol) | {"start": start, "rng": rng} | changes
 
     def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
         """One run for each start. Keywords replace the experiment's settings."""
-        return [sample(self.fiber, **call) for call in self._calls(protocol, rng, changes)]
+        return [sample(self.fiber, **call) for call in self.calls(protocol, rng, changes)]
 
     def run(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Run:
         """Run the experiment under `"authors"` or `"pseudocode"`."""
-        return reduce(operator.or_, self.parts(protocol, rng, **changes))
+        return union(self.parts(protocol, rng, **changes))
 
 
 _THREE_WAY = {  # (Q, S): published points and seconds
@@ -176,12 +176,12 @@ def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
 
 def segmented_experiment(k: int = 10, *, split: bool = False, bias: float | None = 1) -> Experiment:
     """The paper's settings on A_k. `bias` is the bridge's prior mean; None treats it as a swap."""
-    k = _checks.count(k, "k")
+    k = checks.count(k, "k")
     name = "segmented-split" if split else "segmented-single"
-    published: tuple[Any, Any] = (2_041, 158.447) if split else (2_047, 211.472)
+    published: tuple[int | None, float | None] = (2_041, 158.447) if split else (2_047, 211.472)
     if (k, bias) != (10, 1):
         name, published = f"{name}, k = {k}, bias = {bias}", (None, None)
-    means = {} if bias is None else dict.fromkeys(PROTOCOLS, _checks.positive(bias, "bias"))
+    means = {} if bias is None else dict.fromkeys(PROTOCOLS, checks.positive(bias, "bias"))
     steps = 12 if split else 32
     build = partial(segmented, k)
     return Experiment(name, build, 1000, 8, steps, *published, 2 ** (k + 1), means, split)

@@ -4,27 +4,26 @@ It is also the oracle that the compiled sampler is tested against, and the bench
 It checks no input, and its floating-point product is exact only for counts below 2⁵³.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ._checks import Array, Seed
+from ._base.types import Array, Seed
 from .fiber import Fiber
 
 
 def sample(
     fiber: Fiber,
     *,
-    samples: Any = 100,
+    samples: ArrayLike = 100,
     iterations: int = 5,
     steps: int = 5,
-    alpha0: Any = None,
-    beta0: Any = 1.0,
+    alpha0: ArrayLike | None = None,
+    beta0: ArrayLike = 1.0,
     pi: float = 1.0,
     learn_from: str | None = "new",
     rates: str = "mean",
-    start: Any = None,
+    start: ArrayLike | None = None,
     rng: Seed = None,
 ) -> tuple[Array, pd.DataFrame]:
     """Like `rumba.sample`, but returns the points and the table of iterations."""
@@ -63,7 +62,8 @@ def sample(
             beta += len(credited)
 
         recent = len(found) > before_step and rng.random() < pi  # equation (1)
-        centre = np.frombuffer(found[rng.integers(before_step * recent, len(found))], np.int64)
+        first = before_step if recent else 0
+        centre = np.frombuffer(found[rng.integers(first, len(found))], np.int64)
 
     points = np.frombuffer(b"".join(found), np.int64).reshape(len(found), -1)
     names = ["step", "iteration", "proposals", "hits", "distinct", "new_in_step", "new"]

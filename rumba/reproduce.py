@@ -1,17 +1,17 @@
 """The paper's seven figures and its table of twelve runs. `docs/paper.md` explains them."""
 
-import os
-import time
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from . import _canvas, _checks
-from .archive import replacing
+from ._base import checks
+from ._base.clock import now
+from ._base.types import FilePath
+from ._base.writing import replacing
 from .paper import EXPERIMENTS, Experiment
-from .plots import plot
+from .plots import canvas, plot
 from .run import Run
 from .sweeps import sweep
 
@@ -24,6 +24,10 @@ FIGURES = {
     "segmented-single": ["segmented-single"],
     "segmented-split": ["segmented-split"],
 }
+# The published run on the segmented fiber rests for some steps at one half, then finds the other.
+PLATEAU, PLATEAU_STEPS, NEARLY_ALL = (1000, 1150), 5, 2000
+SEEDS_TRIED = 1000
+LONG_RUN, LONG_SHARE, LEAST_SEEDS = 10**6, 15 / 200, 3  # a run of more proposals gets fewer seeds
 
 
 def seed(name: str) -> int:
@@ -32,12 +36,12 @@ def seed(name: str) -> int:
     Such a run finds the second half early, late or never. To show the published case, the figure
     takes the lowest seed that gives a plateau at the first half, and then nearly all the rest.
     """
-    _checks.choice(name, "name", FIGURES)
+    checks.choice(name, "name", FIGURES)
     if name != "segmented-single":
         return 0
-    for candidate in range(1000):
+    for candidate in range(SEEDS_TRIED):
         total = EXPERIMENTS[name].run("authors", candidate).steps["total"]
-        if total.between(1000, 1150).sum() >= 5 and total.max() > 2000:
+        if total.between(*PLATEAU).sum() >= PLATEAU_STEPS and total.max() > NEARLY_ALL:
             return candidate
     raise RuntimeError("no seed gives a plateau and then a jump")
 
@@ -64,13 +68,18 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
     """
     rows = {}
     for experiment in (EXPERIMENTS[e] if isinstance(e, str) else e for e in experiments):
-        long = experiment.samples * experiment.iterations * experiment.steps > 10**6
-        repeats = max(3, _checks.count(seeds, "seeds") * 15 // 200) if long else seeds
+        long = experiment.samples * experiment.iterations * experiment.steps > LONG_RUN
+        repeats = checks.count(seeds, "seeds")
+        if long:
+            repeats = max(LEAST_SEEDS, int(repeats * LONG_SHARE))
         runs = sweep(
             experiment, {"protocol": ["authors", "pseudocode"]}, repeats, rng=0, progress=False
         )
-        for error in runs["error"].dropna():
-            raise KeyboardInterrupt if error == "interrupted" else RuntimeError(error)
+        errors = runs["error"].dropna().tolist()
+        if "interrupted" in errors:
+            raise KeyboardInterrupt
+        if errors:
+            raise RuntimeError(errors[0])
         row = {"published": experiment.published_points, "seeds": repeats}
         for protocol, points in runs.groupby("protocol")["points"]:
             row[f"{protocol} median"] = round(points.median())
@@ -80,11 +89,12 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
 
 
 def _seconds(experiment: Experiment) -> float:
+    """The median time of three runs."""
     times = []
     for rng in range(3):
-        began = time.perf_counter()
+        began = now()
         experiment.run("authors", rng, progress=False)
-        times.append(time.perf_counter() - began)
+        times.append(now() - began)
     return sorted(times)[1]
 
 
@@ -93,12 +103,10 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
         "# The paper, reproduced\n",
         "`rumba reproduce` writes this folder. The published counts and times are those of",
         "Bakenhus and Petrović (arXiv 2307.02428). Ours are the median (and range) of points",
-        "found over seeds, under each protocol. Our time is the median of three whole runs of the",
-        "authors' protocol, one at a time and after compilation. The published time is from",
-        "another machine.\n",
+        "found over seeds, under each protocol. The command also prints the time of each run.\n",
         "| experiment | published points | published seconds | seeds | authors' protocol "
-        "| printed pseudocode | our seconds |",
-        "|---|" + "--:|" * 6,
+        "| printed pseudocode |",
+        "|---|" + "--:|" * 5,
     ]
     for name, row in table.iterrows():
         cells = [
@@ -110,7 +118,7 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
         for protocol in ("authors", "pseudocode"):
             counts = (row[f"{protocol} {part}"] for part in ("median", "min", "max"))
             cells.append("{:,.0f} ({:,.0f}–{:,.0f})".format(*counts))
-        lines.append("| " + " | ".join([*cells, f"{row['seconds']:.2g}"]) + " |")
+        lines.append("| " + " | ".join(cells) + " |")
     lines += [
         "\n## Figures\n",
         "All use the authors' protocol and the counts that their panels show. The seed is 0,",
@@ -123,20 +131,24 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write(folder: str | os.PathLike[str] = "figures", seeds: int = 50) -> pd.DataFrame:
-    """Write the figures as PNG files, and the table as `table.csv` and `table.md`."""
-    folder, seeds = Path(folder), _checks.count(seeds, "seeds")
+def write(folder: FilePath = "figures", seeds: int = 50) -> pd.DataFrame:
+    """Write the figures as PNG files, and the table as `table.csv` and `table.md`.
+
+    The table that is returned also has our `seconds`. They differ from one call to the next, so
+    the files leave them out.
+    """
+    folder, seeds = Path(folder), checks.count(seeds, "seeds")
     folder.mkdir(parents=True, exist_ok=True)
     for name in FIGURES:
         drawing = figure(name)
         drawing.set_dpi(200)
         with replacing(folder / f"{name}.png") as file:
-            file.write(_canvas.png(drawing, small=True))
+            file.write(canvas.png(drawing, small=True))
     table = compare(seeds=seeds)
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
-    table["seconds"] = [round(_seconds(experiment), 5) for experiment in EXPERIMENTS.values()]
     page = _page(table, {name: seed(name) for name in FIGURES})
     for name, text in (("table.csv", table.to_csv(lineterminator="\n")), ("table.md", page)):
         with replacing(folder / name) as file:
             file.write(text.encode())
+    table["seconds"] = [round(_seconds(experiment), 5) for experiment in EXPERIMENTS.values()]
     return table

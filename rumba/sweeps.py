@@ -3,68 +3,41 @@
 import inspect
 import itertools
 import math
-import os
 import queue
 import threading
-import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from . import _checks
-from ._checks import Seed
-from ._progress import progress_bar
+from ._base import checks
+from ._base.clock import cores
+from ._base.progress import progress_bar, warn
+from ._base.types import Seed, Settings
 from .errors import LimitError
-from .fiber import Fiber, check_fiber
+from .fiber import Fiber, FiberLike, as_fiber
 from .paper import Experiment
-from .run import Run
+from .run import union
 from .sampler import Sampler
 
 MAX_RUNS = 1_000_000
+SEEDS = 2**40  # seeds are drawn below this, which a spreadsheet still holds exactly
+POLL = 0.1  # seconds between looks for an interrupt
+RESULTS = ("points", "proposals", "hits", "seconds", "error")
 
 
-def _one(
-    target: Fiber | Experiment, settings: dict[str, Any], seed: int, stop: threading.Event | None
-) -> dict[str, Any]:
-    calls: list[dict[str, Any]] = [settings | {"rng": seed}]
-    if isinstance(target, Experiment):
-        changes = {name: value for name, value in settings.items() if name != "protocol"}
-        calls = list(target._calls(settings.get("protocol", "authors"), seed, changes))
-        target = target.fiber
-    run: Run | None = None
-    for call in calls:
-        sampler = Sampler(target, **call)
-        while not sampler._stopped and not (stop and stop.is_set()):
-            sampler._work()
-        if sampler._stopped != "steps":
-            raise RuntimeError(f"stopped early ({sampler._stopped or 'interrupted'})")
-        run = sampler.run if run is None else run | sampler.run
-    assert run is not None
-    return {
-        "points": len(run),
-        "proposals": run.proposals,
-        "hits": run.hits,
-        "seconds": run.seconds,
-    }
+class Job(NamedTuple):
+    """One run of a sweep."""
 
-
-def _as_completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
-    """Like the standard library's, but it wakes often, so that an interrupt gets through."""
-    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-    for future in futures:
-        future.add_done_callback(finished.put)
-    left = len(futures)
-    while left:
-        with suppress(queue.Empty):
-            yield finished.get(timeout=0.1)
-            left -= 1
+    settings: Settings
+    repeat: int
+    seed: int
 
 
 def sweep(
-    fiber: Fiber | Experiment,
+    fiber: FiberLike | Experiment,
     grid: Mapping[str, Iterable[Any]] | None = None,
     repeats: int = 1,
     rng: Seed = None,
@@ -90,45 +63,65 @@ def sweep(
     fixed
         Settings that are the same in all runs.
     """
+    target = fiber if isinstance(fiber, Experiment) else as_fiber(fiber)
+    axes = _axes(grid, fixed, checks.count(repeats, "repeats"))
     known = set(inspect.signature(Sampler).parameters) - {"fiber", "rng"}
-    if isinstance(fiber, Experiment):
+    if isinstance(target, Experiment):
         known.add("protocol")
-    check_fiber(fiber.fiber if isinstance(fiber, Experiment) else fiber)
+    if unknown := [name for name in [*axes, *fixed] if name not in known]:
+        raise ValueError(
+            f"{unknown[0]!r} is not a setting; the settings are {', '.join(sorted(known))}"
+        )
+    seeds = checks.generator(rng).choice(SEEDS, int(repeats), replace=False).tolist()
+    jobs = [
+        Job(fixed | dict(zip(axes, values, strict=True)), repeat, seed)
+        for values in itertools.product(*axes.values())
+        for repeat, seed in enumerate(seeds)
+    ]
+    results = _run_all(target, jobs, executor, progress)
+    if errors := [result["error"] for result in results if "error" in result]:
+        warn(f"{len(errors)} of {len(jobs)} runs failed (see the column 'error'): {errors[0]}")
+    rows = [
+        job.settings | {"repeat": job.repeat, "seed": job.seed} | result
+        for job, result in zip(jobs, results, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=[*axes, *fixed, "repeat", "seed", *RESULTS])
+
+
+def _axes(grid: object, fixed: Settings, repeats: int) -> dict[str, list[Any]]:
+    """The values of each setting in the grid. An endless range is never written out."""
     if not isinstance(grid, Mapping | None):
         raise ValueError(f'grid must be a dict such as {{"samples": [10, 100]}}, not {grid!r:.60}')
     axes = {}
     for name, values in (grid or {}).items():
-        axes[name] = (
-            list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-        )
+        listed = isinstance(values, Iterable) and not isinstance(values, str)
+        axes[name] = list(itertools.islice(values, MAX_RUNS + 1)) if listed else []
         if not axes[name] or name in fixed:
             raise ValueError(f"grid[{name!r}] must list at least one value, and not be fixed too")
-    for name in {*axes, *fixed} - known:
-        raise ValueError(f"{name!r} is not a setting; the settings are {', '.join(sorted(known))}")
-    runs = _checks.count(repeats, "repeats") * math.prod(map(len, axes.values()))
+    runs = repeats * math.prod(map(len, axes.values()))
     if runs > MAX_RUNS:
-        raise LimitError(f"the sweep has {runs:,} runs; the limit is {MAX_RUNS:,}")
-    seeds = _checks.generator(rng).choice(2**40, int(repeats), replace=False).tolist()
-    jobs = [
-        (fixed | dict(zip(axes, values, strict=True)), repeat, seed)
-        for values in itertools.product(*axes.values())
-        for repeat, seed in enumerate(seeds)
-    ]
+        raise LimitError(f"the sweep has at least {runs:,} runs; the limit is {MAX_RUNS:,}")
+    return axes
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool, stop = (executor, None) if executor else (ThreadPoolExecutor(cores), threading.Event())
-    futures: dict[Future[dict[str, Any]], int] = {}
-    results: list[dict[str, Any]] = [{"error": "interrupted"}] * runs
+
+def _run_all(
+    target: Fiber | Experiment, jobs: list[Job], executor: Executor | None, progress: bool
+) -> list[Settings]:
+    """The counts of each job, or its error."""
+    pool = executor or ThreadPoolExecutor(cores())
+    stop = None if executor else threading.Event()  # an event cannot go to another process
+    futures: dict[Future[Settings], int] = {}
+    results: list[Settings] = [{"error": "interrupted"}] * len(jobs)
     try:
-        for job, (settings, _, seed) in enumerate(jobs):
-            futures[pool.submit(_one, fiber, settings, seed, stop)] = job
         with progress_bar("sweep", progress) as report:
+            for number, job in enumerate(jobs):
+                futures[pool.submit(_run_one, target, job, stop)] = number
             for done, future in enumerate(_as_completed(futures), 1):
                 try:
                     results[futures[future]] = future.result()
                 except Exception as error:
                     results[futures[future]] = {"error": f"{type(error).__name__}: {error}"}
-                report(done / runs, f"{done} of {runs} runs")
+                report(done / len(jobs), f"{done} of {len(jobs)} runs")
     except KeyboardInterrupt:
         for future in futures:
             future.cancel()
@@ -136,12 +129,39 @@ def sweep(
         if stop:
             stop.set()
             pool.shutdown(cancel_futures=True)
-    if errors := [result["error"] for result in results if "error" in result]:
-        message = f"{len(errors)} of {runs} runs failed (see the column 'error'): {errors[0]}"
-        warnings.warn(message, stacklevel=2)
-    rows = [
-        settings | {"repeat": repeat, "seed": seed} | result
-        for (settings, repeat, seed), result in zip(jobs, results, strict=True)
-    ]
-    columns = [*axes, *fixed, "repeat", "seed", "points", "proposals", "hits", "seconds", "error"]
-    return pd.DataFrame(rows, columns=columns)
+    return results
+
+
+def _run_one(target: Fiber | Experiment, job: Job, stop: threading.Event | None) -> Settings:
+    calls = [job.settings | {"rng": job.seed}]
+    if isinstance(target, Experiment):
+        changes = dict(job.settings)
+        calls = list(target.calls(changes.pop("protocol", "authors"), job.seed, changes))
+        target = target.fiber
+    parts = []
+    for call in calls:
+        sampler = Sampler(target, **call)
+        while not sampler.stopped and not (stop and stop.is_set()):
+            sampler.work()
+        if sampler.stopped != "steps":
+            raise RuntimeError(f"stopped early ({sampler.stopped or 'interrupted'})")
+        parts.append(sampler.run)
+    run = union(parts)
+    return {
+        "points": len(run),
+        "proposals": run.proposals,
+        "hits": run.hits,
+        "seconds": run.seconds,
+    }
+
+
+def _as_completed(futures: Collection[Future[Settings]]) -> Iterator[Future[Settings]]:
+    """Like the standard library's, but it wakes often, so that an interrupt gets through."""
+    finished: queue.SimpleQueue[Future[Settings]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left = len(futures)
+    while left:
+        with suppress(queue.Empty):
+            yield finished.get(timeout=POLL)
+            left -= 1

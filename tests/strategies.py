@@ -7,7 +7,25 @@ import sympy
 from hypothesis import strategies as st
 from sympy.matrices.normalforms import invariant_factors
 
-from rumba import Fiber
+from rumba import Fiber, paper
+
+SPARSE = paper.independence([[3, 0, 2, 1], [0, 4, 1, 0], [2, 1, 0, 5], [1, 0, 3, 2]])
+OPTIONS = st.fixed_dictionaries(
+    {
+        "samples": st.integers(1, 60),
+        "iterations": st.integers(1, 4),
+        "steps": st.integers(1, 5),
+        "alpha0": st.sampled_from([None, 0.05, 2.0, 40.0]),
+        "pi": st.sampled_from([0.0, 0.5, 1.0]),
+        "learn_from": st.sampled_from(["new", "batch", None]),
+        "rates": st.sampled_from(["mean", "draw"]),
+        "rng": st.integers(0, 1000),
+    }
+)
+
+
+def same(run, other):
+    return np.array_equal(run.points, other.points) and run.iterations.equals(other.iterations)
 
 
 @st.composite

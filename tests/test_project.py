@@ -58,7 +58,7 @@ def test_nbval_fails_when_the_sampler_is_broken(tmp_path):
     startup = tmp_path / "profile_default" / "startup"
     startup.mkdir(parents=True)
     (startup / "break.py").write_text(
-        "import rumba._proposals as p; p.RULES = ('new', None, 'batch')"
+        "import rumba.sampler.settings as s; s.RULES = ('new', None, 'batch')"
     )
     shutil.copy(NOTEBOOKS[1], tmp_path)
     result = subprocess.run(

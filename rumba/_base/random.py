@@ -1,0 +1,78 @@
+"""Random numbers for kernels. The whole state is one word, which is saved with a run."""
+
+import math
+
+import numpy as np
+
+from .compiled import helper
+from .types import Array
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio: its multiples spread evenly
+
+
+def stream(rng: np.random.Generator) -> Array:
+    """A new state, seeded from `rng`."""
+    return rng.bit_generator.random_raw(1)
+
+
+@helper
+def scramble(z: np.uint64) -> np.uint64:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@helper
+def uniform(state: Array) -> float:
+    """Uniform on [0, 1), by SplitMix64."""
+    state[0] += GOLDEN
+    return np.int64(scramble(state[0]) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+
+
+@helper
+def below(state: Array, n: int) -> int:
+    """Uniform on 0, …, n − 1."""
+    return int(uniform(state) * n)
+
+
+@helper
+def poisson(state: Array, mean: float) -> int:
+    """By inversion for a small mean, otherwise by transformed rejection (Hörmann 1993).
+
+    The constants are those of his algorithm PTRS, which holds from a mean of 10.
+    """
+    if mean < 10:
+        n, mass = 0, math.exp(-mean)
+        rest = uniform(state) - mass
+        while rest > 0 and mass > 0:
+            n += 1
+            mass *= mean / n
+            rest -= mass
+        return n if mass > 0 else 0  # rounding left the sum of the masses just under 1
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a = 0.02483 * b - 0.059
+    while True:
+        u, v = uniform(state) - 0.5, 1 - uniform(state)
+        edge = max(0.5 - abs(u), 1e-9)
+        n = math.floor((2 * a / edge + b) * u + mean + 0.43)
+        if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return n
+        height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / edge**2 + b)
+        if n >= 0 and math.log(height) <= n * math.log(mean) - mean - math.lgamma(n + 1.0):
+            return n
+
+
+@helper
+def gamma(state: Array, shape: float) -> float:
+    """Gamma(shape, 1), by the method of Marsaglia and Tsang (2000)."""
+    scale = 1.0
+    if shape < 1:
+        scale = uniform(state) ** (1 / shape)
+        shape += 1
+    d = shape - 1 / 3
+    while True:
+        z = math.sqrt(-2 * math.log(1 - uniform(state))) * math.cos(2 * math.pi * uniform(state))
+        v = (1 + z / math.sqrt(9 * d)) ** 3
+        if v > 0 and math.log(1 - uniform(state)) < z * z / 2 + d * (1 - v + math.log(v)):
+            return scale * d * v

@@ -1,0 +1,317 @@
+"""A search for the whole fiber, with nothing to tune. `docs/discover.md` explains the method.
+
+It works in rounds. In each, every new point is tried with the basis and with the moves whose
+Gamma posterior promises most. When no new point is waiting, a pass goes over the known points:
+each is tried with moves that are still untested, and is the start of excursions that may leave the
+polytope. An excursion that ends on a new point becomes a move.
+"""
+
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from .._base import checks
+from .._base.checks import INT64_MAX
+from .._base.clock import Deadline, OutOfTime
+from .._base.types import Array, Seed, Settings, Sparse
+from ..errors import LimitError
+from ..fiber import FiberLike, as_fiber, lattice, polytope, pool
+from ..run import Record, Run, Search
+from ..run.packing import COUNTS, PROPOSALS
+from ..run.record import damaged
+from ..run.store import Store, grow
+from . import expansion
+from .expansion import BATCHES, EXCURSIONS, FRESH, LAST_FIND, PASS_END, PATHS, REPEATS, TOP, VISITS
+
+MAX_POINTS, MAX_SECONDS = 5_000_000, 60.0
+MAX_ENTRY = 2**50  # of a move, so that the sum of an excursion fits in 64 bits
+POINTS_AHEAD, BATCHES_AHEAD = 4096, 100  # room that is made before each slice of work
+FIRST_BATCH = 500  # proposals
+LEAST_ROUND = 200  # new points; a round also lasts until the run has grown by half
+
+# Choosing moves.
+MAX_LEARNED = 5_000  # moves, beyond the basis and the pool
+PATHS_PER_ROUND = 512  # successful excursions, after which they are learned
+FAVOURITES = 128  # the most moves, beyond the basis, that stay in use
+PRIOR_SHAPE, PRIOR_RATE = 0.5, 50.0  # of the Gamma prior for a move's chance of a new point
+WORTHWHILE = 1e-4  # a move stays in use while its chance may be above this
+LEAST_FRESH, FRESH_TRIES = 4, 1_000_000  # untested moves in a pass, and what more of them may cost
+
+# The pool: not built yet, grown from the fiber's basis, or from a basis for the open cells.
+NO_POOL, QUICK_POOL, FULL_POOL = range(3)
+SMALL_MODEL, LARGE_MODEL = 1_000, 10_000  # cells; see `_widen`
+
+# Excursions: about so many in a pass over few points, and so many in vain before saturation.
+EXCURSIONS_PER_PASS = 5000
+VAIN_IF_NONE_HELPED, VAIN_IF_SOME_HELPED = 20_000, 100_000
+VAIN_PER_DIMENSION, VAIN_PER_POINT = 2000, 4
+
+# What is known of each move.
+_LEDGER = np.dtype([("tries", np.float64), ("swept", np.bool_), ("pooled", np.int64)])
+_SAVED = ("clock", "random", "counts", "paths", "wins", "ledger", "codes", "stage")
+
+
+class Discovery(Search):
+    """The search behind `discover`."""
+
+    def __init__(
+        self,
+        fiber: FiberLike,
+        *,
+        max_points: int = MAX_POINTS,
+        max_seconds: float = MAX_SECONDS,
+        rng: Seed = None,
+    ) -> None:
+        fiber = as_fiber(fiber)
+        if fiber.signed_basis.values.max(initial=0) > MAX_ENTRY:
+            raise LimitError("a move has an entry past 2**50, so sums of moves could overflow")
+        self.fiber, moves = fiber, fiber.sparse_basis.shape[1]
+        self._settings: Settings = {
+            "max_points": checks.count(max_points, "max_points"),
+            "max_seconds": checks.positive(max_seconds, "max_seconds"),
+            "rng": checks.seed_of(rng),
+        }
+        self._store = Store(fiber.x0.copy(), fiber.sparse_basis, fiber.signed_basis)
+        self._clock = np.zeros(expansion.CLOCK_FIELDS, np.int64)
+        self._random = checks.generator(rng).bit_generator.random_raw(2)
+        self._x, self._counts = fiber.x0.copy(), np.zeros(len(COUNTS), np.int64)
+        self._stack, self._log = np.zeros((1, 2), np.uint32), np.zeros((0, len(COUNTS)), np.int64)
+        self._paths = np.zeros((PATHS_PER_ROUND, expansion.PATH), np.int32)
+        self._wins, self._ledger = np.zeros(moves, np.int64), np.zeros(moves, _LEDGER)
+        self._codes = self._generator().permutation(2 * moves).astype(np.uint32)
+        self._stage = np.zeros(2, np.int64)  # which pool there is, and its dimension
+        self._guide = self._new_guide()
+        self._clock[[TOP, expansion.BATCH_SIZE, expansion.ROUND_END]] = 1, FIRST_BATCH, INT64_MAX
+        self._advance(0)  # load the loop now, so that `seconds` is searching alone
+
+    @classmethod
+    def resuming(cls, run: Run, changes: Settings) -> Self:
+        """The search that made this run, with a new `max_points` or `max_seconds`."""
+        if unknown := changes.keys() - {"max_points", "max_seconds"}:
+            raise ValueError(f"a run of discover resumes with a new budget, not {sorted(unknown)}")
+        search = cls(run.fiber, **run.settings | changes)
+        search._restore(run.record)  # noqa: SLF001 (a second constructor)
+        return search
+
+    def _restore(self, record: Record) -> None:
+        """Take up a saved state. The loop checks nothing, so check all that it indexes with."""
+        self._store = store = record.store.prefix(record.size)
+        moves = store.matrix.shape[1]
+        self._wins, self._ledger = np.zeros(moves, np.int64), np.zeros(moves, _LEDGER)
+        self._codes = np.zeros(len(record.state.get("codes", ())), np.uint32)
+        self._stack = np.zeros((len(record.state.get("stack", ())), 2), np.uint32)
+        for name in _SAVED:
+            array = getattr(self, f"_{name}")
+            if name in ("wins", "ledger"):  # the store may have gained moves since the snapshot
+                array = array[: len(record.state.get(name, ()))]
+            record.restore(array, name, below=max(2 * moves, 1) if name == "codes" else None)
+        record.restore(self._stack, "stack")
+        record.restore(store.seen[: record.size], "seen")
+        clock = self._clock
+        if not (
+            clock.min() >= 0
+            and clock[expansion.FOUND_HERE] < max(clock[TOP], 1) <= max(len(self._stack), 1)
+            and self._stack[:, 0].max(initial=clock[expansion.HERE]) < record.size
+            and clock[PASS_END] <= record.size
+            and clock[FRESH] <= len(self._codes)
+            and clock[PATHS] <= len(self._paths)
+            and clock[BATCHES] <= len(record.counts)
+        ):
+            raise damaged("clock")
+        self._x, self._guide = store.decode(clock[[expansion.HERE]])[0], self._new_guide()
+        self._log, self.seconds = record.counts[: clock[BATCHES]].copy(), record.seconds
+        self.stopped = "saturated" if record.stopped == "saturated" else None
+
+    def _generator(self) -> np.random.Generator:
+        return np.random.default_rng([*self._random.tolist(), len(self._store)])
+
+    def _advance(self, most: int) -> int:
+        frontier = expansion.Frontier(
+            self._clock,
+            self._random,
+            self._x,
+            self._counts,
+            self._stack,
+            self._codes,
+            self._wins,
+            self._paths,
+        )
+        store = self._store
+        return expansion.advance(frontier, self._guide, store.points, store.moves, self._log, most)
+
+    def _slice(self) -> None:
+        store, most = self._store, self._settings["max_points"]
+        if len(store) >= most:
+            self.stopped = "max_points"
+        elif self.seconds >= self._settings["max_seconds"]:
+            self.stopped = "max_seconds"
+        elif store.nbytes + self._stack.nbytes > checks.MAX_RUN_BYTES:
+            self.stopped = "memory limit"
+        else:
+            more = min(most - len(store), POINTS_AHEAD) + expansion.BRANCH
+            store.reserve(more, more // 4 + expansion.PATH)
+            grow(self, "_stack", int(self._clock[TOP]) + more + 1)
+            grow(self, "_log", int(self._clock[BATCHES]) + BATCHES_AHEAD)
+            if self._advance(most) == expansion.ROUND_OVER:
+                try:
+                    self._next_round()
+                except OutOfTime:  # a resumed run comes to the same place, and begins it again
+                    self.stopped = "max_seconds"
+
+    def _next_round(self) -> None:
+        clock, size = self._clock, len(self._store)
+        fresh, tries = self._codes[: clock[FRESH]] // 2, self._ledger["tries"]
+        tries[self._codes // 2] += 2 * clock[expansion.TRIES] / max(len(self._codes), 1)
+        tries[fresh] += 2 * clock[expansion.OLD_TRIES] / max(len(fresh), 1)
+        clock[[expansion.TRIES, expansion.OLD_TRIES]] = 0
+        self._learn()
+        if not clock[TOP] and clock[VISITS] >= clock[PASS_END] * (clock[REPEATS] + 1):
+            self._ledger["swept"][fresh] = True
+            if not self._widen() and self._is_saturated():
+                self.stopped = "saturated"
+                return
+            repeats = 1 + EXCURSIONS_PER_PASS // size if len(self._guide.cells) else 0
+            clock[[VISITS, PASS_END, REPEATS]] = 0, size, repeats
+        self._choose_moves()
+        clock[expansion.ROUND_END] = size + max(size // 2, LEAST_ROUND)
+
+    def _is_saturated(self) -> bool:
+        """Whether the excursions since the last find outnumber all earlier ones, and are many."""
+        before = self._clock[LAST_FIND]
+        dimension = self._stage[1]
+        enough = max(
+            before,
+            VAIN_IF_SOME_HELPED if before else VAIN_IF_NONE_HELPED,
+            VAIN_PER_DIMENSION * dimension,
+            VAIN_PER_POINT * len(self._store),
+        )
+        return not len(self._guide.cells) or self._clock[EXCURSIONS] - before >= enough
+
+    def _choose_moves(self) -> None:
+        """Thompson sampling: rank the moves by one draw each from their posteriors."""
+        rng, basis = self._generator(), self.fiber.sparse_basis.shape[1]
+        chance = rng.gamma(PRIOR_SHAPE + self._wins) / (PRIOR_RATE + self._ledger["tries"])
+        ranked = basis + np.argsort(-chance[basis:], kind="stable")
+        fresh = ranked[~self._ledger["swept"][ranked]][
+            : LEAST_FRESH + FRESH_TRIES // len(self._store)
+        ]
+        proven = (self._wins[ranked] > 0) & (chance[ranked] > WORTHWHILE) & ~np.isin(ranked, fresh)
+        groups = [fresh, np.append(np.arange(basis), ranked[proven][:FAVOURITES])]
+        codes = [rng.permutation(np.append(2 * group, 2 * group + 1)) for group in groups]
+        self._clock[FRESH], self._stack[:, 1] = 0, 0
+        self._codes = np.concatenate(codes).astype(np.uint32)
+        self._clock[FRESH] = len(codes[0])
+
+    def _register(self, moves: Sparse) -> Array:
+        """The index of each of these moves in the store, to which the unknown ones are added."""
+        known = self._store.matrix.shape[1]
+        names = np.append(pool.names(self._store.matrix), pool.names(moves))
+        _, first, which = np.unique(names, return_index=True, return_inverse=True)
+        new = np.sort(first[first >= known])
+        self._store.add_moves(moves[:, new - known])
+        more = known + len(new) - len(self._wins)
+        ledger = np.append(self._ledger, np.zeros(more, _LEDGER))
+        self._wins, self._ledger = np.append(self._wins, np.zeros(more, np.int64)), ledger
+        first = first[which[known:]]
+        return np.where(first < known, first, known + np.searchsorted(new, first))
+
+    def _learned(self) -> Sparse:
+        """The sum of each path that led to a new point."""
+        paths, matrix = self._paths[: self._clock[PATHS]], self._store.matrix
+        path, place = np.nonzero(paths >= 0)
+        codes = paths[path, place].astype(np.int64)
+        signs = sparse.csc_array(
+            (1 - codes % 2 * 2, (codes // 2, path)), (matrix.shape[1], len(paths))
+        )
+        return checks.matrix(matrix @ signs, "moves")
+
+    def _learn(self) -> None:
+        learned = (self._ledger["pooled"][self.fiber.sparse_basis.shape[1] :] == 0).sum()
+        if self._clock[PATHS] and learned < MAX_LEARNED:
+            indices = self._register(self._learned())
+            np.add.at(self._wins, indices, 1)
+        self._clock[PATHS] = 0
+
+    def _widen(self) -> bool:
+        """Build the pool when the moves in hand first fail, and say whether that was done.
+
+        The pool is best grown from a reduced basis for the cells that can move at all. That costs
+        seconds for a model that is not small, so there a pool from the given basis is tried first.
+        """
+        fiber, stage = self.fiber, self._stage[0]
+        basis, cells = fiber.sparse_basis, len(fiber.x0)
+        still_finding = len(self._store) > self._clock[PASS_END]
+        if stage == FULL_POOL or (stage == QUICK_POOL and (cells > LARGE_MODEL or still_finding)):
+            return False
+        deadline = Deadline(self._settings["max_seconds"] - self.seconds)
+        thorough = stage == QUICK_POOL or cells <= SMALL_MODEL
+        if thorough:
+            A = fiber.sparse_A
+            is_open = polytope.open_cells(A, fiber.x0, fiber.ceiling, self._moved(), deadline)
+            basis = lattice.basis_on(A, is_open, deadline)
+        moves = pool.short_moves(basis, deadline)
+        deadline.check()
+        indices = self._register(moves[:, pool.lengths(moves) < float(MAX_ENTRY) ** 2])
+        self._ledger["pooled"] = 0
+        self._ledger["pooled"][indices] = np.arange(1, len(indices) + 1)
+        self._guide = self._new_guide()
+        self._stage[:] = FULL_POOL if thorough else QUICK_POOL, basis.shape[1]
+        return True
+
+    def _moved(self) -> Array:
+        """A mask of cells that differ between the points found."""
+        return abs(self._store.matrix).astype(float) @ self._wins > 0
+
+    def _new_guide(self) -> expansion.Guide:
+        rank = self._ledger["pooled"]
+        pooled = np.flatnonzero(rank)[np.argsort(rank[rank > 0])]
+        return expansion.new_guide(self.fiber.ceiling, self._store.matrix, pooled)
+
+    @property
+    def share_done(self) -> float:
+        """How much of the nearer budget is spent, from 0 to 1."""
+        budget = self._settings
+        return max(len(self._store) / budget["max_points"], self.seconds / budget["max_seconds"])
+
+    def snapshot(self, stopped: str) -> Run:
+        """The results so far, which later work leaves unchanged."""
+        counts = self._log[: self._clock[BATCHES]]
+        if self._counts[PROPOSALS]:
+            counts = np.vstack([counts, self._counts])
+        state = {name: getattr(self, f"_{name}").copy() for name in _SAVED}
+        state["stack"] = self._stack[: self._clock[TOP]].copy()
+        state["seen"] = self._store.seen[: len(self._store)].copy()
+        basis = np.arange(len(self._wins)) < self.fiber.sparse_basis.shape[1]
+        state["kept"] = np.flatnonzero(basis | (self._wins > 0))
+        record = Record(
+            method="discover",
+            settings=self._settings,
+            stopped=stopped,
+            seconds=self.seconds,
+            store=self._store,
+            size=len(self._store),
+            counts=counts,
+            batches=expansion.ITERATIONS,
+            state=state,
+        )
+        return Run(self.fiber, record)
+
+
+def discover(
+    fiber: FiberLike,
+    max_points: int = MAX_POINTS,
+    max_seconds: float = MAX_SECONDS,
+    rng: Seed = None,
+    *,
+    progress: bool = True,
+) -> Run:
+    """Find as much of a fiber as the budget allows, and all of it if possible.
+
+    `run.stopped` says why the search ended: "max_points", "max_seconds", or "saturated" when a long
+    search found nothing new. Saturation is evidence, not proof: `Fiber.enumerate` gives proof. The
+    points are not a sample from any distribution. `run.moves` holds the basis and the moves that
+    opened new ground. An interrupt returns the run so far, with a warning.
+    """
+    search = Discovery(fiber, max_points=max_points, max_seconds=max_seconds, rng=rng)
+    return search.finish_or_keep(progress)

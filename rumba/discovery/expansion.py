@@ -1,0 +1,291 @@
+"""Discovery's compiled loop: expand the points on a stack, and make excursions when it is empty."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.compiled import WORK_PER_CALL, helper, kernel
+from .._base.random import below, scramble, uniform
+from .._base.types import Array, Sparse
+from ..fiber.moves import Moves, fits, outside, shift
+from ..fiber.pool import lengths
+from ..run import packing
+from ..run.packing import NEW, PROPOSALS, Points
+
+PAUSED, FULL, ROUND_OVER = range(3)  # why the loop returned
+BRANCH = 8  # after so many new points at one centre, the last of them becomes the centre
+PATH = 48  # the most moves in an excursion
+CHOICES = 96  # the most candidates for one of those moves
+PATIENCE = 4  # candidates to look at before a harmless one will do
+ITERATIONS = 10  # batches in a step, for the panels
+BATCH_GROWTH = 40  # a batch is this fraction of the run so far, so the panels stay readable
+SHORT_MOVES = 16  # a cell's short moves are its first so many, and all that are no longer
+
+# How often an excursion does what. These were tuned on the fibers of `tests/known.py`.
+SHORT_ONLY = 0.9  # picks among a cell's short moves only
+NOISY_START, NOISY_REPAIR = 0.5, 0.03  # looks at few candidates, to get out of ruts
+LONG_STRIDE = 0.3  # repeats its first move
+
+MAX_EXCESS = 2**40  # of one cell, so that sums of these cannot overflow
+HOPELESS = 2**61  # more harm than any move can do
+CALL_WORK, LINK_WORK, LOOK_WORK = 20, 4, 6  # rough costs: a helper, a link of a walk, a candidate
+
+# Fields of the clock.
+BATCHES = 0  # batches finished
+BATCH_SIZE = 1
+DRAWN = 2  # proposals made in all
+HERE = 3  # the point that x holds
+TOP = 4  # height of the stack
+FOUND_HERE = 5  # new points since the centre last changed
+VISITS = 6  # visits to old points in this pass
+REPEATS = 7  # visits to each of them
+PASS_END = 8  # how many points this pass visits
+FRESH = 9  # how many of the codes, from the first, are tried at old points too
+EXCURSIONS = 10
+LAST_FIND = 11  # EXCURSIONS when a point was last found
+PATHS = 12  # rows of `paths` in use
+ROUND_END = 13  # the number of points at which the moves are chosen again
+TRIES = 14  # moves tried at new points in this round
+OLD_TRIES = 15  # and at old points
+OLD = 16  # whether the bottom of the stack is an old point
+CLOCK_FIELDS = 17
+
+
+class Frontier(NamedTuple):
+    """All that the loop changes, beside the store."""
+
+    clock: Array
+    random: Array
+    x: Array
+    counts: Array  # of the batch under way
+    stack: Array  # (point, how many codes were tried there)
+    codes: Array  # the moves of this round, shuffled
+    wins: Array  # move → new points that it led to
+    paths: Array  # the codes of each excursion that found a point, padded with −1
+
+
+class Guide(NamedTuple):
+    """What the loop only reads, and its working space."""
+
+    upper: Array
+    starts: Array  # cell → where its list in `raisers` begins
+    short_ends: Array  # cell → where the shortest moves in that list end
+    raisers: Array  # the codes of the pool that raise a cell, shortest first
+    cells: Array  # those whose list is not empty
+    pairs: Array
+    keys: Array
+
+
+def new_guide(upper: Array, moves: Sparse, pool: Array) -> Guide:
+    """A guide to those columns of `moves` that `pool` lists, shortest first."""
+    starts = np.zeros(moves.shape[0] + 1, np.int64)
+    short_ends, raisers = starts[1:], np.zeros(0, np.uint32)
+    if len(pool):
+        rows = moves[:, pool].tocsr()
+        starts, norms = rows.indptr.astype(np.int64), lengths(moves[:, pool])[rows.indices]
+        cell = np.repeat(np.arange(len(upper)), np.diff(starts))
+        last_short = np.minimum(starts[cell] + SHORT_MOVES, starts[cell + 1]) - 1
+        short = np.bincount(cell[norms <= norms[last_short]], minlength=len(upper))
+        short_ends = starts[:-1] + short
+        raisers = (2 * pool[rows.indices] + (rows.data < 0)).astype(np.uint32)
+    pairs, keys = np.zeros((PATH, 2), np.int64), np.zeros((BRANCH, 2), np.uint64)
+    return Guide(upper, starts, short_ends, raisers, np.flatnonzero(np.diff(starts)), pairs, keys)
+
+
+@helper
+def _record(
+    front: Frontier, points: Points, low: np.uint64, high: np.uint64, pairs: Array, a: int, b: int
+) -> bool:
+    """Count a hit. If it is new, put it on the stack."""
+    clock, size = front.clock, points.size[0]
+    index = packing.add(points, low, high, clock[HERE], pairs, a, b)
+    batch = clock[BATCHES] + 1
+    packing.tally(points, index, batch, batch - clock[BATCHES] % ITERATIONS, front.counts)
+    if index == size:
+        front.counts[NEW] += 1
+        front.stack[clock[TOP], 0], front.stack[clock[TOP], 1] = index, 0
+        clock[TOP] += 1
+        clock[LAST_FIND] = clock[EXCURSIONS]
+    return index == size
+
+
+@helper
+def _expand(front: Frontier, guide: Guide, points: Points, moves: Moves, most: int) -> int:
+    """Try moves at the centre until it has no more, or has given BRANCH new points."""
+    clock, pairs = front.clock, guide.pairs
+    row = clock[TOP] - 1 - clock[FOUND_HERE]
+    point, tried = int(np.int64(front.stack[row, 0])), int(np.int64(front.stack[row, 1]))
+    work = packing.walk(points, moves, front.x, clock[HERE], point)
+    clock[HERE], before = point, tried
+    is_old = row == 0 and clock[OLD] == 1
+    codes = clock[FRESH] if is_old else len(front.codes)
+    # Each point starts at its own place in the codes: a 32-bit fraction of the way through them.
+    turn = (scramble(np.uint64(point) ^ front.random[1]) >> np.uint64(32)) * np.uint64(codes)
+    at = (int(np.int64(turn >> np.uint64(32))) + tried) % max(codes, 1)
+    while tried < codes and clock[FOUND_HERE] < BRANCH and points.size[0] < most:
+        hits, wanted = 0, min(BRANCH - clock[FOUND_HERE], most - points.size[0])
+        while tried < codes and hits < wanted:
+            code = front.codes[np.uint64(at)]
+            tried += 1
+            at = at + 1 if at + 1 < codes else 0
+            if fits(moves, code, front.x, guide.upper):
+                pairs[hits, 0], pairs[hits, 1] = code, 1
+                low, high = packing.key_after(points, point, moves, pairs, hits, hits + 1)
+                packing.expect(points, low, high)
+                guide.keys[hits, 0], guide.keys[hits, 1] = low, high
+                hits += 1
+        for hit in range(hits):
+            if _record(front, points, guide.keys[hit, 0], guide.keys[hit, 1], pairs, hit, hit + 1):
+                front.wins[pairs[hit, 0] // 2] += 1
+                clock[FOUND_HERE] += 1
+    front.stack[row, 1] = tried
+    front.counts[PROPOSALS] += tried - before
+    clock[OLD_TRIES if is_old else TRIES] += tried - before
+    if tried >= codes:  # the centre is done with, and the newest point takes its row
+        clock[TOP] -= 1
+        front.stack[row, 0], front.stack[row, 1] = front.stack[clock[TOP], 0], 0
+        clock[OLD] &= row > 0
+    if tried >= codes or clock[FOUND_HERE] == BRANCH:
+        clock[FOUND_HERE] = 0
+    return CALL_WORK + LINK_WORK * work + 2 * (tried - before)
+
+
+@helper
+def _excess(value: int, upper: int) -> int:
+    """How far a cell is out of bounds."""
+    return min(max(-value, 0) + max(value, upper) - upper, MAX_EXCESS)
+
+
+@helper
+def _harm(moves: Moves, code: int, x: Array, upper: Array, hopeless: int) -> int:
+    """The change that a move makes to the total excess, unless the sum reaches `hopeless`."""
+    harm = 0
+    for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
+        value, bound = x[moves.cells[entry]], upper[moves.cells[entry]]
+        harm += _excess(value + moves.values[entry], bound) - _excess(value, bound)
+        if harm >= hopeless:
+            break
+    return harm
+
+
+@helper
+def _violated(front: Frontier, guide: Guide, moves: Moves, length: int) -> int:
+    """A cell that is out of bounds, at random among those of the latest move that has any."""
+    chosen, seen = 0, 0
+    for i in range(length - 1, -1, -1):
+        if seen:
+            break
+        code = guide.pairs[i, 0]
+        for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
+            cell = moves.cells[entry]
+            if outside(front.x[cell], guide.upper[cell]):
+                seen += 1
+                chosen = int(np.int64(cell)) if uniform(front.random) * seen < 1 else chosen
+    return chosen
+
+
+@helper
+def _pick(
+    front: Frontier, guide: Guide, moves: Moves, cell: int, excess: int, undo: int
+) -> tuple[int, int]:
+    """A move that pushes `cell` away from its bound or back within it, and the moves looked at.
+
+    It is the first found that adds no excess, or else the least harmful.
+    """
+    down = below(front.random, 2)
+    if front.x[cell] <= 0 or front.x[cell] >= guide.upper[cell]:
+        down = int(front.x[cell] > 0)
+    first = guide.starts[cell]
+    ends = guide.short_ends if uniform(front.random) < SHORT_ONLY else guide.starts[1:]
+    listed = ends[cell] - first
+    choices = min(listed, CHOICES)
+    if uniform(front.random) < (NOISY_REPAIR if excess else NOISY_START):
+        choices = 1 + int(choices * uniform(front.random) ** 3)
+    best, least, at = -1, HOPELESS, below(front.random, listed)
+    for looked in range(choices):
+        code = guide.raisers[first + at] ^ np.uint32(down)
+        at = at + 1 if at + 1 < listed else 0
+        harm = _harm(moves, code, front.x, guide.upper, least + excess)
+        if harm < least and code != undo:
+            best, least = int(np.int64(code)), harm
+            if excess + harm == 0 or (harm <= 0 and looked > PATIENCE):
+                return best, looked
+    return best, choices
+
+
+@helper
+def _stride(front: Frontier, moves: Moves, code: int) -> int:
+    """How often to make the first move. Long strides reach the thin tips of a polytope."""
+    most = 0.0
+    if uniform(front.random) < LONG_STRIDE:
+        for entry in range(moves.starts[code], moves.starts[code + 1]):
+            most = max(most, front.x[moves.cells[entry]] / abs(moves.values[entry]))
+    return 1 + int(min(most, PATH / 3) * uniform(front.random) ** 2)
+
+
+@helper
+def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves) -> int:
+    """Push one cell of x up or down, and repair violated cells until x is in the fiber again."""
+    clock, pairs, x = front.clock, guide.pairs, front.x
+    cell = guide.cells[below(front.random, len(guide.cells))]
+    length, excess, work, undo = 0, 0, 0, -1
+    longest = PATH // 3 + int(PATH * 2 // 3 * uniform(front.random) ** 2)
+    while length < longest and (excess > 0 or length == 0):
+        if length:
+            cell = _violated(front, guide, moves, length)
+        code, looked = _pick(front, guide, moves, cell, excess, undo)
+        if code < 0:
+            break
+        for _ in range(1 if length else _stride(front, moves, code)):
+            excess += _harm(moves, code, x, guide.upper, HOPELESS)
+            shift(moves, code, 1, x)
+            pairs[length, 0], pairs[length, 1] = code, 1
+            length += 1
+        work, undo = work + CALL_WORK + LOOK_WORK * looked, code ^ 1
+    for i in range(length):
+        shift(moves, pairs[i, 0], -1, x)
+    clock[EXCURSIONS] += 1
+    front.counts[PROPOSALS] += max(length, 1)
+    if excess == 0:
+        low, high = packing.key_after(points, clock[HERE], moves, pairs, 0, length)
+        if _record(front, points, low, high, pairs, 0, length):
+            for i in range(PATH):
+                front.paths[clock[PATHS], i] = pairs[i, 0] if i < length else -1
+            clock[PATHS] += 1
+    return CALL_WORK + work
+
+
+@kernel
+def advance(
+    front: Frontier, guide: Guide, points: Points, moves: Moves, log: Array, most: int
+) -> int:
+    """Search until there are `most` points, the round is over, or some milliseconds pass."""
+    clock, work = front.clock, 0
+    while points.size[0] < most and work < WORK_PER_CALL:
+        full = clock[TOP] + BRANCH >= len(front.stack) or clock[BATCHES] >= len(log)
+        if full or not packing.has_room(points, BRANCH, PATH):
+            return FULL
+        if clock[FOUND_HERE] == 0:
+            if front.counts[PROPOSALS] >= clock[BATCH_SIZE]:
+                clock[DRAWN] += front.counts[PROPOSALS]
+                for column in range(len(front.counts)):
+                    log[clock[BATCHES], column], front.counts[column] = front.counts[column], 0
+                clock[BATCHES] += 1
+                if clock[BATCHES] % ITERATIONS == 0:
+                    clock[BATCH_SIZE] = max(clock[BATCH_SIZE], clock[DRAWN] // BATCH_GROWTH)
+            if points.size[0] >= clock[ROUND_END] or clock[PATHS] == len(front.paths):
+                return ROUND_OVER
+        if clock[TOP]:
+            work += _expand(front, guide, points, moves, most)
+        elif clock[VISITS] >= clock[PASS_END] * (clock[REPEATS] + 1):
+            return ROUND_OVER
+        else:  # an old point gets the fresh moves, and then its excursions
+            point, visit = divmod(clock[VISITS], clock[REPEATS] + 1)
+            clock[VISITS] += 1
+            if visit == 0:
+                front.stack[0, 0], front.stack[0, 1], clock[TOP], clock[OLD] = point, 0, 1, 1
+            else:
+                work += LINK_WORK * packing.walk(points, moves, front.x, clock[HERE], point)
+                clock[HERE] = point
+                work += _excursion(front, guide, points, moves)
+    return PAUSED

@@ -1,0 +1,174 @@
+"""The workbench: upload or paste a table, tick its margins, explore, test and save."""
+
+import itertools
+import tempfile
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from .._base.pages import escape, table_html
+from ..exact import ExactTest, exact_test
+from ..fiber import Fiber
+from ..readers import read_table
+from ..run import Run
+from .controls import wrapped
+from .explorer import Explorer, alert, button, explore, unused
+
+EXAMPLE = "Group \\ Salary,low,middle,high\nfirst,8,1,4\nsecond,2,9,2"
+_MENUS: dict[str, list[Any]] = {
+    "layout": ["crosstab", "long", "observations"],
+    "header": [True, False],
+    "row_labels": [0, 1, 2, 3],
+    "totals": [True, False],
+    "thousands": [",", "."],
+}
+_FIELDS = ("count", "axes", "encoding", "sheet")
+
+
+class Workbench(widgets.VBox):
+    """The widget that `workbench` returns.
+
+    Attributes
+    ----------
+    table, fiber, explorer, run, test
+        The latest of each, or None.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.table: pd.Series | None = None
+        self.fiber: Fiber | None = None
+        self.explorer: Explorer | None = None
+        self.test: ExactTest | None = None
+        self._file = ("pasted.csv", text.encode())
+        self._ticks: dict[tuple[int, ...], widgets.Checkbox] = {}
+        self._upload = widgets.FileUpload(
+            accept=".csv,.tsv,.txt,.xlsx", description="Upload", layout={"width": "130px"}
+        )
+        self._paste = widgets.Textarea(text, rows=4, continuous_update=False, layout={"flex": "1"})
+        self._options = {
+            name: widgets.Dropdown(options=[("automatic", "")] + [(str(v), v) for v in values])
+            for name, values in _MENUS.items()
+        } | {name: widgets.Text(continuous_update=False) for name in _FIELDS}
+        for name, control in self._options.items():
+            control.description, control.layout.width = name, "220px"
+            control.observe(lambda _: self._read(), "value")
+        self._upload.observe(self._uploaded, "value")
+        self._paste.observe(lambda change: self._read(("pasted.csv", change.new.encode())), "value")
+        self._preview, self._result = widgets.HTML(), widgets.HTML()
+        self._margins, self._slot = wrapped([]), widgets.VBox()
+        self._actions = wrapped(
+            [button("Exact test", self._start_test), button("Save run", self._save)]
+        )
+        super().__init__([
+            widgets.HTML("<b>1. Upload a table, or paste one and click outside the box</b>"),
+            widgets.HBox([self._upload, self._paste]),
+            widgets.Accordion([wrapped(self._options.values())], titles=["If it is ambiguous"]),
+            self._preview.add_class("rumba-preview"),
+            widgets.HTML("<b>2. Tick the margins to fix</b>"),
+            self._margins,
+            widgets.HTML("<b>3. Explore</b>"),
+            self._slot,
+            widgets.HTML("<b>4. Test the model, or keep the points</b>"),
+            self._actions,
+            self._result.add_class("rumba-result"),
+        ])  # fmt: skip
+        self._read()
+
+    @property
+    def run(self) -> Run | None:
+        """The run that the panels show."""
+        return self.explorer.run if self.explorer else None
+
+    def __repr__(self) -> str:
+        return "<Workbench: run this cell in JupyterLab to upload a table>"
+
+    def _uploaded(self, change: Any) -> None:
+        if change.new:
+            self._read((change.new[0]["name"], bytes(change.new[0]["content"])))
+
+    def _read(self, file: tuple[str, bytes] | None = None) -> None:
+        name, data = self._file = file or self._file
+        options = {key: box.value for key, box in self._options.items() if box.value != ""}
+        if "axes" in options:
+            options["axes"] = [axis.strip() for axis in options["axes"].split(",")]
+        self.table, self._ticks, self._margins.children = None, {}, []
+        try:
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                warnings.catch_warnings(record=True) as notes,
+            ):
+                warnings.simplefilter("always")
+                (path := Path(folder, "table")).write_bytes(data)  # never under the upload's name
+                self.table = read_table(path, **options)
+        except ValueError as error:
+            self._preview.value = alert(name + str(error).removeprefix("table"))
+        else:
+            shape = " × ".join(map(str, self.table.index.levshape))
+            shown = table_html(Fiber.from_table(self.table, []).table())
+            remarks = "".join(alert(str(note.message)) for note in notes)
+            self._preview.value = (
+                f"{escape(name)}: {shape} cells, {self.table.sum():,} counts{remarks}{shown}"
+            )
+            self._offer_margins(list(self.table.index.names))
+        self._build()
+
+    def _offer_margins(self, names: list[Any]) -> None:
+        boxes = []
+        for order in range(1, len(names) if len(names) <= 5 else 3):
+            for axes in itertools.combinations(range(len(names)), order):
+                tick = widgets.Checkbox(order == 1, indent=False, layout={"width": "20px"})
+                tick.observe(lambda _: self._build(), "value")
+                label = widgets.HTML(" × ".join(escape(names[axis]) for axis in axes))
+                self._ticks[axes] = tick
+                boxes.append(widgets.HBox([tick, label], layout={"margin": "0 16px 0 0"}))
+        self._margins.children = boxes
+
+    def _build(self) -> None:
+        if self.explorer:
+            self.explorer.close()
+        self.fiber = self.explorer = self.test = None
+        self._slot.children, self._result.value = [], ""
+        if self.table is not None:
+            try:
+                margins = [axes for axes, tick in self._ticks.items() if tick.value]
+                self.fiber = Fiber.from_table(self.table, margins)
+                self.explorer = explore(self.fiber)
+                self._slot.children = [self.explorer]
+            except ValueError as error:
+                self._slot.children = [widgets.HTML(alert(error))]
+        for action in self._actions.children:
+            action.disabled = self.explorer is None
+
+    def _start_test(self) -> None:
+        self._result.value, self._actions.children[0].disabled = "Testing…", True
+        self._tester = threading.Thread(target=self._test, args=[self.fiber], daemon=True)
+        self._tester.start()
+
+    def _test(self, fiber: Fiber) -> None:
+        try:
+            test = exact_test(fiber, rng=0, max_seconds=30, progress=False)
+            page = f'<div class="jp-RenderedHTMLCommon">{test._repr_html_()}</div>'
+        except Exception as error:  # in a thread, nobody would see it
+            test, page = None, alert(error)
+        if fiber is self.fiber:
+            self.test, self._result.value = test, page
+            self._actions.children[0].disabled = False
+
+    def _save(self) -> None:
+        try:
+            if self.run:
+                self.run.save(path := unused("my-table.rumba"))
+                self._result.value = (
+                    f"Saved. Open it with <code>rumba.load({escape(repr(str(path)))})</code>"
+                )
+        except OSError as error:
+            self._result.value = alert(error)
+
+
+def workbench(text: str = EXAMPLE) -> Workbench:
+    """A widget that takes a table from a file or as pasted `text`, and explores and tests it."""
+    return Workbench(text)

@@ -1,0 +1,172 @@
+"""The explorer's controls, and the sampler's arguments that they stand for."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..paper import Experiment
+from ..sampler import PROTOCOLS, protocol_settings
+
+NUMBERS = {  # name: symbol, what it does, and the ends of its slider
+    "samples": ("J", "proposals in a batch", 1, 10_000),
+    "iterations": ("I", "batches in a step; rates update after each", 1, 100),
+    "steps": ("T", "steps; each has a new centre", 1, 1000),
+    "alpha0": ("α₀", "prior shape; larger makes longer jumps", 1e-4, 100.0),
+    "beta0": ("β₀", "prior weight; larger learns more slowly", 1e-2, 1e4),
+    "pi": ("π", "chance of a centre from the last step", 0.0, 1.0),
+    "bias": ("b*", "prior mean of the last move; 0 for no bias", 0.0, 5.0),
+}
+CHOICES: dict[str, tuple[str, str, Any]] = {
+    "learn_from": (
+        "rule",
+        "which draws update the posterior",
+        {"new to the run": "new", "distinct in the batch": "batch", "none": "none"},
+    ),
+    "rates": ("rates", "from the posterior, for each batch", ["mean", "draw"]),
+    "method": (
+        "method",
+        "the paper's sampler, or discover, which needs no tuning",
+        ["sample", "discover"],
+    ),
+}
+
+
+def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> widgets.VBox:
+    """A control under its symbol and the phrase that says what it does."""
+    caption = f'<b>{symbol}</b> <span style="color:var(--jp-ui-font-color2)">{phrase}</span>'
+    label = widgets.HTML(f'<div style="line-height:1.3;margin-top:4px">{caption}</div>')
+    box = widgets.VBox(
+        [label, widgets.HBox(parts)], layout={"flex": "1 1 45%", "min_width": "290px"}
+    )
+    return box.add_class(f"rumba-{name}")
+
+
+def wrapped(children: Any) -> widgets.Box:
+    """Widgets side by side, on as many lines as they need."""
+    return widgets.Box(list(children), layout={"flex_flow": "row wrap", "align_items": "center"})
+
+
+class Controls:
+    """`inputs` maps each setting to its widget. `changed` is called once for each user's change."""
+
+    def __init__(self, presets: list[Experiment], changed: Callable[[], None]) -> None:
+        self.changed, self.quiet = changed, 0
+        self.given: dict[str, Any] = {}  # arguments that no control can hold, until one is moved
+        self.inputs: dict[str, Any] = {}
+        self.boxes = {name: self._number(name, *spec) for name, spec in NUMBERS.items()}
+        for name, (symbol, phrase, options) in CHOICES.items():
+            self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
+            self.boxes[name] = labelled(symbol, phrase, name, self.inputs[name])
+        self.inputs["rng"] = widgets.IntText(0, layout={"width": "90px"})
+        self.boxes["rng"] = labelled(
+            "seed", "another seed is another run", "rng", self.inputs["rng"]
+        )
+        narrow = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
+        self.presets = presets
+        names = [(preset.name, i) for i, preset in enumerate(presets)]
+        self.inputs["preset"] = widgets.Dropdown(options=names, description="preset", **narrow)
+        self.inputs["protocol"] = widgets.Dropdown(
+            options=PROTOCOLS, description="protocol",
+            tooltip="the algorithm as printed, or as the authors' scripts ran it", **narrow,
+        )  # fmt: skip
+        for name, control in self.inputs.items():
+            control.observe(lambda _, name=name: self._moved(name), "value")
+        self.set({"pi": 1.0})
+
+    def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
+        """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
+        look = {
+            "readout": False,
+            "continuous_update": False,
+            "layout": {"flex": "1", "width": "auto"},
+        }
+        whole = isinstance(low, int)
+        slider = widgets.FloatSlider(min=low, max=high, step=0.05, **look)
+        if low:
+            slider = widgets.FloatLogSlider(
+                min=math.log10(low), max=math.log10(high), step=0.02, **look
+            )
+        box = (widgets.IntText if whole else widgets.FloatText)(
+            -1, layout={"width": "90px", "margin": "2px 24px 2px 2px"}
+        )
+
+        def slid(change: Any) -> None:
+            if not self.quiet:
+                rounded = float(f"{change.new:.2g}") if low else round(change.new, 2)
+                box.value = round(rounded) if whole else rounded
+
+        def typed(change: Any) -> None:
+            with self.quietly():
+                slider.value = min(max(change.new, low), high)
+
+        slider.observe(slid, "value")
+        box.observe(typed, "value")
+        self.inputs[name] = box
+        return labelled(symbol, phrase, name, slider, box)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Change controls without starting a run."""
+        self.quiet += 1
+        try:
+            yield
+        finally:
+            self.quiet -= 1
+
+    @property
+    def experiment(self) -> Experiment:
+        """The preset that is chosen."""
+        return self.presets[self.inputs["preset"].value]
+
+    def _moved(self, name: str) -> None:
+        if not self.quiet:
+            self.given.pop(name, None)
+            if name in ("preset", "protocol"):
+                self.reset(sizes=name == "preset")
+            self.changed()
+
+    def reset(self, sizes: bool) -> None:
+        """Go to the protocol's prior and rule and, with `sizes`, to the preset's J, I and T."""
+        preset, protocol = self.experiment, self.inputs["protocol"].value
+        values = protocol_settings(protocol, preset.fiber.sparse_basis.shape[1])
+        values["bias"] = preset.bias.get(protocol, 0.0)
+        if sizes:
+            values |= {name: getattr(preset, name) for name in ("samples", "iterations", "steps")}
+        self.set(values)
+
+    def set(self, values: dict[str, Any]) -> None:
+        """Show these arguments."""
+        with self.quietly():
+            for name, value in values.items():
+                self.given.pop(name, None)
+                if name in CHOICES or name == "protocol":
+                    self.inputs[name].value = value or "none"
+                elif name in self.inputs and isinstance(value, numbers.Real):
+                    self.inputs[name].value = value
+                elif value is not None:
+                    self.given[name] = value
+                    if name == "samples":
+                        self.inputs["iterations"].value = len(value)
+
+    def arguments(self) -> tuple[str, dict[str, Any]]:
+        """The name of the function to call, and its keyword arguments."""
+        values = {name: control.value for name, control in self.inputs.items()} | self.given
+        budget = {
+            name: values.pop(name) for name in ("max_points", "max_seconds") if name in values
+        }
+        method, bias, _, _ = (values.pop(name) for name in ("method", "bias", "preset", "protocol"))
+        for name in (*NUMBERS, "learn_from", "rates"):
+            for part in self.boxes[name].children[1].children:
+                part.disabled = method == "discover"
+        if method == "discover":
+            return method, budget | {"rng": values["rng"]}
+        moves = self.experiment.fiber.sparse_basis.shape[1]
+        if bias and moves and not self.given.keys() & {"alpha0", "beta0"}:
+            values["alpha0"] = [values["alpha0"]] * (moves - 1) + [bias * values["beta0"]]
+        if values["learn_from"] == "none":
+            values["learn_from"] = None
+        return method, values

@@ -1,0 +1,84 @@
+"""The same equations, better written.
+
+Rows of A can be shifted, scaled and combined without changing the fiber. A row of dates such as
+20240101, 20240102, … is nearly a multiple of a row of ones, and floating point cannot tell the two
+apart. So whatever works in floating point takes its rows from here.
+"""
+
+import flint
+import numpy as np
+from scipy import sparse
+
+from .._base.checks import SAFE_SUM
+from .._base.types import Array, Sparse
+from . import lattice
+
+MAX_ROWS, MAX_ENTRIES = 120, 100_000  # of a matrix that exact reduction takes whole, in a moment
+SCALE_STEPS = 8  # LLL takes integers, so the largest scale is rounded to so many bits
+PASSES = 4  # of subtracting plain rows; each gains some ten digits
+
+
+def reduced_rows(A: Sparse, scales: Array | None = None) -> Sparse:
+    """Integer rows with the same kernel as A, as short and as near to orthogonal as is cheap.
+
+    Lengths are measured with each column multiplied by its scale. A matrix of 0, 1 and −1, as for
+    margins, is well written already.
+    """
+    rows = sparse.csr_array(A)
+    if not rows.nnz or np.abs(rows.data).max() == 1:
+        return A
+    weights = np.ones(A.shape[1], np.int64)
+    if scales is not None and scales.max() > 0:
+        weights = np.rint(scales / scales.max() * 2**SCALE_STEPS).astype(np.int64).clip(1)
+    if A.shape[0] <= MAX_ROWS and A.shape[0] * A.shape[1] <= MAX_ENTRIES:
+        plain, heavy = rows[:0], _lll(_saturated(rows.toarray().astype(object)), weights)
+    else:
+        plain, heavy = _reduced_in_two_parts(rows, weights)
+    if np.abs(heavy).max(initial=0) >= SAFE_SUM:
+        return A
+    return sparse.vstack([plain, sparse.csr_array(heavy.astype(np.int64))], format="csc")
+
+
+def _integers(rows: list[list[flint.fmpz]], cells: int) -> Array:
+    return np.array([[int(a) for a in row] for row in rows if any(row)], object).reshape(-1, cells)
+
+
+def _lll(rows: Array, weights: Array) -> Array:
+    """A reduced basis of the lattice that the rows generate."""
+    if not len(rows):
+        return rows
+    scaled = flint.fmpz_mat((rows * weights.astype(object)).tolist())
+    return _integers(scaled.lll().tolist(), len(weights)) // weights.astype(object)
+
+
+def _saturated(rows: Array) -> Array:
+    """A basis of all integer vectors in the span of the rows, which depends on the kernel alone.
+
+    If H is the Hermite form of the columns of independent rows B, then B = HᵀS for such a basis S.
+    """
+    independent = flint.fmpz_mat(_lll(rows, np.ones(rows.shape[1], np.int64)).tolist())
+    rank = independent.nrows()
+    hermite = flint.fmpz_mat(independent.transpose().hnf().tolist()[:rank])
+    basis, _ = hermite.transpose().solve(independent).numer_denom()
+    return _integers(basis.tolist(), rows.shape[1])
+
+
+def _reduced_in_two_parts(rows: sparse.csr_array, weights: Array) -> tuple[Sparse, Array]:
+    """The plain rows as they are, and the others with the nearest sums of plain rows taken off."""
+    from scipy.sparse.linalg import lsqr  # slow to import
+
+    divisors = [np.gcd.reduce(part) or 1 for part in np.split(rows.data, rows.indptr[1:-1])]
+    rows = rows.copy()
+    rows.data //= np.repeat(divisors, np.diff(rows.indptr))
+    is_heavy = abs(rows).max(axis=1).toarray().ravel() > 1
+    if is_heavy.sum() > MAX_ROWS:
+        return rows, np.zeros((0, rows.shape[1]), object)
+    plain, heavy = rows[~is_heavy], rows[is_heavy].toarray().astype(object)
+    scaled = plain.multiply(weights.astype(float)).T
+    for _ in range(PASSES):
+        heavy = _lll(heavy, weights)
+        for row in heavy if plain.nnz else ():
+            times = lsqr(scaled, row.astype(float) * weights, atol=1e-14, btol=1e-14)[0]
+            whole = np.array([round(t) for t in times.tolist()], object)
+            row -= lattice.product(plain.T, whole)
+    return plain, _lll(heavy, weights)

@@ -1,0 +1,329 @@
+"""The fiber {x integer : Ax = u, 0 ≤ x ≤ upper}, with a point of it and moves that keep Ax."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._base import checks
+from .._base.checks import INT64_MAX
+from .._base.clock import Deadline
+from .._base.labels import Labels
+from .._base.pages import summary
+from .._base.progress import progress_bar, warn
+from .._base.types import Array, Labelled, MatrixLike, Sparse
+from ..errors import LimitError
+from ..readers import TableLike, counts_and_labels
+from . import cells, graphs, lattice, listing, models
+from .first_point import first_point
+from .moves import Moves, signed_moves
+
+LEVELS_SHOWN = 8  # of an axis, in the summary
+
+
+class Fiber:
+    """The nonnegative integer solutions of Ax = u.
+
+    Parameters
+    ----------
+    A
+        An N × M integer matrix, dense or scipy-sparse. Rows may be dependent.
+    x0
+        One solution; then u = A x0.
+    u
+        The right-hand side. Without `x0`, a first point is found and verified exactly, or
+        `EmptyFiberError` or `UndecidedError` is raised.
+    upper
+        An upper bound for all cells, or one for each (None or infinity for no bound).
+    basis
+        M × K, a move in each column. The default is a short basis of the integer kernel of A.
+        Moves outside the kernel are an error; moves that span only part of it get a warning.
+
+    Attributes
+    ----------
+    A, u, x0, basis, upper
+        Read-only int64 arrays. `upper` is None without bounds; 2⁶³ − 1 in it means no bound.
+    sparse_A, sparse_basis
+        A and the basis as scipy arrays, for models too large to write out.
+    """
+
+    # What a fiber offers to searches, with `signed_basis`, `point` and `from_parts`. These serve
+    # rumba's own modules, and are no part of the public interface.
+    labels: Labels | None
+    ceiling: Array  # the upper bound of every cell, with INT64_MAX for none
+    basis_is_whole: bool  # whether it is known to span the integer kernel
+
+    def __init__(
+        self,
+        A: MatrixLike,
+        x0: ArrayLike | None = None,
+        *,
+        u: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        basis: MatrixLike | None = None,
+    ) -> None:
+        matrix = checks.matrix(A, "A")
+        rows, columns = matrix.shape
+        if not columns:
+            raise ValueError("A has no columns")
+        checks.cell_limit(columns, "A")
+        ceiling = checks.bounds(upper, columns)
+        if x0 is None and u is None:
+            raise ValueError("give a point, Fiber(A, x0), or a right-hand side, Fiber(A, u=u)")
+        sums = None if u is None else checks.vector(u, "u", rows)
+        if x0 is not None:
+            x0 = checks.vector(x0, "x0", columns, nonnegative=True)
+        if basis is None:
+            moves, whole = lattice.kernel_basis(matrix), True
+        else:
+            moves, whole = _checked_moves(matrix, basis)
+        if x0 is None:
+            x0 = first_point(matrix, np.asarray(sums), ceiling)
+        self._assemble(matrix, x0, ceiling, moves, None, whole, sums)
+
+    def _assemble(
+        self,
+        A: Sparse,
+        x0: Array,
+        ceiling: Array,
+        moves: Sparse,
+        labels: Labels | None,
+        whole: bool,
+        u: Array | None = None,
+    ) -> None:
+        self.sparse_A, self.sparse_basis, self.basis_is_whole = A, moves, whole
+        self.ceiling, self.labels = ceiling, labels
+        self.u = _frozen(checks.integers(lattice.product(A, x0), "A @ x0") if u is None else u)
+        self.x0 = _frozen(self.point(x0, "x0"))
+
+    @classmethod
+    def from_parts(
+        cls,
+        A: Sparse,
+        x0: Array,
+        ceiling: Array,
+        moves: Sparse,
+        labels: Labels | None = None,
+        whole: bool = True,
+    ) -> Self:
+        """For rumba's own use: a fiber whose moves need no check."""
+        fiber = cls.__new__(cls)
+        fiber._assemble(A, x0, ceiling, moves, labels, whole)
+        return fiber
+
+    @classmethod
+    def from_table(
+        cls,
+        table: TableLike,
+        margins: Any = None,
+        *,
+        structural_zeros: Any = None,
+        upper: ArrayLike | None = None,
+        statistics: Any = None,
+    ) -> Self:
+        """The tables that share the given margins with `table`, flattened last index fastest.
+
+        Parameters
+        ----------
+        table
+            Nested lists, an array, a `pandas.crosstab`, a Series with a MultiIndex, or a path.
+        margins
+            Such as `[[0, 1], [2]]`, `[["Hair", "Eye"], ["Sex"]]` or `"Hair*Eye + Sex"`.
+            None is mutual independence.
+        structural_zeros
+            Cells that must stay 0: a mask shaped like the table, or a list of tuples of levels.
+        upper
+            An upper bound for all cells, or a table of them.
+        statistics
+            Further sums to fix: `"uniform association"`, `"quasi-symmetry"`, a table of integer
+            weights, or a list of these.
+        """
+        counts, labels = counts_and_labels(table)
+        margins = models.parse_margins(margins, labels.names)
+        if upper is not None and checks.rectangular(upper, "upper").ndim:
+            upper = cells.per_cell(upper, "upper", labels)
+        upper = checks.bounds(upper, counts.size)
+        zeros = cells.zero_cells(structural_zeros, labels)
+        filled = zeros[counts.ravel()[zeros] > 0]
+        if len(filled):
+            cell = filled[0]
+            raise ValueError(
+                f"cell {labels.cells()[cell]} is a structural zero, but holds {counts.flat[cell]}"
+            )
+        # Many moves pass through the hub, so the fullest cell serves best.
+        hub = np.array(np.unravel_index(counts.argmax(), counts.shape))
+        moves = models.margin_basis(counts.shape, margins, hub)
+        extra = [sparse.eye_array(counts.size, dtype=np.int64, format="csr")[zeros]]
+        extra = sparse.vstack(extra + models.statistic_rows(statistics, labels), format="csc")
+        if extra.nnz:
+            moves = lattice.kernel_basis(extra, within=moves)
+        A = sparse.vstack([models.margin_matrix(counts.shape, margins), extra], format="csc")
+        return cls.from_parts(A, counts.ravel(), upper, moves, labels)
+
+    @classmethod
+    def from_graph(cls, edges: Any) -> Self:
+        """The simple graphs with the degrees of an edge list or a networkx graph.
+
+        There is a 0/1 cell for each pair of vertices i < j. Numbers are sorted; other vertices
+        keep the order in which they first appear.
+        """
+        A, x0, labels = graphs.graph(edges)
+        return cls.from_parts(A, x0, np.ones_like(x0), lattice.kernel_basis(A), labels)
+
+    @cached_property
+    def A(self) -> Array:
+        """The N × M matrix."""
+        checks.dense_limit(self.sparse_A.shape, "A", "use fiber.sparse_A")
+        return _frozen(self.sparse_A.toarray())
+
+    @cached_property
+    def basis(self) -> Array:
+        """The M × K moves, one in each column."""
+        checks.dense_limit(self.sparse_basis.shape, "the basis", "use fiber.sparse_basis")
+        return _frozen(self.sparse_basis.toarray())
+
+    @property
+    def upper(self) -> Array | None:
+        """The upper bound of each cell, or None."""
+        return None if (self.ceiling == INT64_MAX).all() else _frozen(self.ceiling.copy())
+
+    @property
+    def axes(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        """The name and the levels of each axis; empty for a fiber made from a bare matrix."""
+        return dict(zip(self.labels.names, self.labels.levels, strict=True)) if self.labels else {}
+
+    @cached_property
+    def signed_basis(self) -> Moves:
+        """For rumba's own use: the basis as compiled loops take it."""
+        return signed_moves(self.sparse_basis)
+
+    def table(self, x: ArrayLike | None = None) -> Labelled:
+        """A value for each cell (by default x0) as a labelled table, or an adjacency matrix."""
+        x = np.array(self.x0 if x is None else x).ravel()
+        if x.size != self.x0.size:
+            raise ValueError(f"x has {x.size} entries, but the fiber has {self.x0.size} cells")
+        return self.labels.table(x) if self.labels else pd.Series(x).rename_axis("cell")
+
+    def enumerate(
+        self, limit: int = 1_000_000, *, max_seconds: float = 60.0, progress: bool = True
+    ) -> Array:
+        """Every point, with certainty, as the rows of an array.
+
+        Raises `LimitError` if there are more than `limit`, `UnboundedFiberError` if there are
+        infinitely many, and `UndecidedError` if the search is not over in `max_seconds`.
+        """
+        limit = checks.count(limit, "limit")
+        deadline = Deadline(checks.positive(max_seconds, "max_seconds"))
+        most = min(limit, checks.MAX_DENSE // len(self.x0))
+        with progress_bar("enumerate", progress) as report:
+            search = listing.pieces(self.sparse_A, self.x0, self.ceiling)
+            walk = listing.Walk(self.signed_basis, self.x0, self.ceiling)
+            pieces = listing.up_to(most, search, walk, deadline, report)
+        if pieces is None:
+            way_out = "raise limit=, or use" if most == limit else "no more fit in memory; use"
+            raise LimitError(
+                f"the fiber has more than the limit of {most:,} points; {way_out} rumba.discover"
+            )
+        return listing.joined(pieces)
+
+    def point(self, x: object, name: str) -> Array:
+        """For rumba's own use: return x as a flat array, or say why it is not in the fiber."""
+        if self.labels and isinstance(x, pd.DataFrame | pd.Series) and not _is_plain(x):
+            x = self.labels.flatten(x, name)
+        x = checks.vector(x, name, self.sparse_A.shape[1], nonnegative=True)
+        over = np.flatnonzero(x > self.ceiling)
+        if len(over):
+            cell = over[0]
+            where = f" (cell {self.labels.cells()[cell]})" if self.labels else ""
+            raise ValueError(
+                f"{name}[{cell}]{where} is {x[cell]}, above its upper bound {self.ceiling[cell]}"
+            )
+        sums = lattice.product(self.sparse_A, x)
+        wrong = np.flatnonzero(sums != self.u)
+        if len(wrong):
+            row = wrong[0]
+            raise ValueError(
+                f"{name} is not in the fiber: row {row} of A @ {name} is {sums[row]}, "
+                f"but u[{row}] is {self.u[row]}"
+            )
+        return x
+
+    def __contains__(self, x: object) -> bool:
+        try:
+            self.point(x, "x")
+        except ValueError:
+            return False
+        return True
+
+    def __repr__(self) -> str:
+        (rows, columns), moves = self.sparse_A.shape, self.sparse_basis.shape[1]
+        return f"<Fiber: {rows:,} equations, {columns:,} cells, {moves:,} moves>"
+
+    def _repr_html_(self) -> str:
+        rows, columns = self.sparse_A.shape
+        facts = {"equations N": f"{rows:,}", "cells M": f"{columns:,}"}
+        facts["moves K"] = f"{self.sparse_basis.shape[1]:,}"
+        if self.upper is not None:
+            facts["bounded cells"] = f"{(self.ceiling < INT64_MAX).sum():,}"
+        for name, levels in self.axes.items():
+            more = ", …" if len(levels) > LEVELS_SHOWN else ""
+            facts[f"axis {name}"] = ", ".join(map(str, levels[:LEVELS_SHOWN])) + more
+        return summary("Fiber", facts)
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def _is_plain(x: pd.DataFrame | pd.Series) -> bool:
+    return all(isinstance(axis, pd.RangeIndex) for axis in x.axes)
+
+
+def _checked_moves(A: Sparse, basis: MatrixLike) -> tuple[Sparse, bool]:
+    """A user's moves, and whether they span the integer kernel."""
+    moves = checks.matrix(basis, "basis")
+    if moves.shape[0] != A.shape[1]:
+        hint = "; pass its transpose" if moves.shape[1] == A.shape[1] else ""
+        raise ValueError(
+            f"basis has shape {moves.shape}, but needs a row for each of the {A.shape[1]} cells "
+            f"and a column for each move{hint}"
+        )
+    if strays := lattice.strays(A, moves):
+        raise ValueError(
+            f"column {strays[0]} of basis is not in the kernel of A: it would change A @ x"
+        )
+    whole = lattice.spans_kernel(A, moves)
+    if not whole:
+        warn(
+            "basis spans only part of the integer kernel of A, so some points may be out of "
+            "the sampler's reach; leave basis out to have a whole one computed"
+        )
+    return moves, whole
+
+
+FiberLike: TypeAlias = Fiber
+
+
+def as_fiber(fiber: FiberLike) -> Fiber:
+    """Refuse a first argument that is not a fiber."""
+    if not isinstance(fiber, Fiber):
+        raise ValueError(
+            f"fiber must be a rumba.Fiber, not {type(fiber).__name__}; "
+            "make one with Fiber(A, x0) or Fiber.from_table(table)"
+        )
+    return fiber
+
+
+def same_points(one: Fiber, other: Fiber) -> bool:
+    """Whether two fibers have the same A, u and bounds."""
+    return one is other or (
+        one.sparse_A.shape == other.sparse_A.shape
+        and not (one.sparse_A != other.sparse_A).nnz
+        and np.array_equal(one.u, other.u)
+        and np.array_equal(one.ceiling, other.ceiling)
+    )

@@ -1,0 +1,72 @@
+"""Moves in the form that compiled loops use.
+
+A *code* names a signed move: 2k is +b_k and 2k + 1 is −b_k.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.compiled import helper
+from .._base.random import scramble
+from .._base.types import Array, Sparse
+
+LANES = 2  # 64-bit words in a fingerprint
+
+
+class Moves(NamedTuple):
+    """Sparse signed moves. Those cells that a move lowers come first."""
+
+    starts: Array  # code → where its entries begin
+    cells: Array
+    values: Array
+    keys: Array  # code → its fingerprint
+
+
+def fingerprints(matrix: Sparse) -> Array:
+    """For each column, its sums modulo 2⁶⁴ under two fixed sets of pseudo-random weights."""
+    names = LANES * matrix.indices.astype(np.uint64)[:, None] + np.arange(1, LANES + 1, dtype="u8")
+    mix = scramble.py_func  # type: ignore[attr-defined]
+    terms = mix(mix(names)) * matrix.data.astype(np.uint64)[:, None]
+    sums = np.zeros((len(terms) + 1, LANES), np.uint64)
+    np.cumsum(terms, axis=0, out=sums[1:])
+    return np.diff(sums[matrix.indptr], axis=0)
+
+
+def signed_moves(matrix: Sparse) -> Moves:
+    """The columns of a matrix, each with both signs."""
+    lengths = np.diff(matrix.indptr)
+    column = np.repeat(np.arange(len(lengths)), lengths)
+    codes = np.concatenate([2 * column, 2 * column + 1])
+    values = np.concatenate([matrix.data, -matrix.data])
+    order = np.argsort(2 * codes + (values > 0), kind="stable")
+    keys = fingerprints(matrix)
+    return Moves(
+        starts=np.append(0, np.repeat(lengths, 2).cumsum()).astype(np.uint32),
+        cells=np.tile(matrix.indices, 2)[order].astype(np.uint32),
+        values=values[order],
+        keys=np.stack([keys, -keys], axis=1).reshape(-1, LANES),
+    )
+
+
+@helper
+def shift(moves: Moves, code: int, times: int, x: Array) -> None:
+    """Add `times` copies of a move to x."""
+    for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
+        x[moves.cells[entry]] += times * moves.values[entry]
+
+
+@helper
+def outside(value: int, upper: int) -> np.bool_:
+    """Whether value is not in 0…upper. As an unsigned number, a negative one is huge."""
+    return np.uint64(value) > np.uint64(upper)
+
+
+@helper
+def fits(moves: Moves, code: int, x: Array, upper: Array) -> bool:
+    """Whether x stays within its bounds after a move."""
+    for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
+        cell = moves.cells[entry]
+        if outside(x[cell] + moves.values[entry], upper[cell]):
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""The fit of a model, and sources of draws from its fiber."""

@@ -1,0 +1,198 @@
+"""One row of panels, in parts: `dress` it once, then `draw` the data and `set_limits`."""
+
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
+
+from .._base.types import Array
+from .canvas import BLUE, GREY, PALE, VERMILION, picture, style
+
+COLUMNS = {  # of `iterations`, with their titles, for each value of `counts`
+    "pseudocode": {"hits": "Fiber hits per iteration", "new": "New hits per iteration"},
+    "authors": {"distinct": "Distinct hits per iteration", "new_in_step": "Hits new to the step"},
+}
+# Past these, a panel shows evenly spaced ones: more would not be visible.
+MAX_LINES, MAX_ITERATIONS, MAX_STEPS = 200, 200, 2000
+FEW_LINES, FEW_STEPS = 12, 50  # so few are drawn thick, or with markers
+HEADROOM = 1.06  # above the highest value
+SIZE_IN_SIGHT = 5  # the fiber's size gets a line if it is at most so many times the points found
+SHADES = 64
+_STEP_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, SHADES)))  # no pale yellow
+
+# Fixed positions in inches: quicker than a layout engine, and the panels stay put between frames.
+WIDTH, HEIGHT = 11.0, 2.6
+LEFTS, WIDTHS = (0.5, 2.98, 6.15, 8.8), (2.0, 2.0, 2.1, 2.05)
+BOTTOM, PANEL_HEIGHT = 0.48, 1.8
+TITLE_ROOM = 0.2  # taken from the first two panels
+
+
+@runtime_checkable
+class Diagnosed(Protocol):
+    """What the panels need of a run."""
+
+    @property
+    def iterations(self) -> pd.DataFrame:
+        """A row for each batch, with its `step` and the counts in `COLUMNS`."""
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """A row for each `step`, with its `new` points and the `total`."""
+
+
+class Curves(NamedTuple):
+    """The numbers that one run puts in the four panels."""
+
+    step_of_batch: Array
+    by_batch: list[Array]  # for the first two panels
+    by_step: list[Array]  # for the last two
+
+
+class Extent(NamedTuple):
+    """How far the data reach."""
+
+    iterations: float
+    steps: float
+    tops: Array  # of the four panels
+
+
+def curves(run: Diagnosed, counts: str) -> Curves:
+    """Take the numbers out of a run's tables."""
+    batches, steps = run.iterations, run.steps
+    return Curves(
+        step_of_batch=batches["step"].to_numpy(),
+        by_batch=[batches[column].to_numpy() for column in COLUMNS[counts]],
+        by_step=[steps[column].to_numpy() for column in ("total", "new")],
+    )
+
+
+def layout(rows: int = 1, titled: bool = False) -> Array:
+    """Empty axes in a new figure, four in each row."""
+    figure, room = picture(WIDTH, HEIGHT * rows), TITLE_ROOM if titled else 0.0
+    lefts = np.add(LEFTS, [room, room / 2, 0, 0])
+    widths = np.subtract(WIDTHS, [room / 2, room / 2, 0, 0])
+    axes = np.empty((rows, 4), object)
+    for row, column in np.ndindex(rows, 4):
+        bottom = (rows - 1 - row) * HEIGHT + BOTTOM
+        inches = np.array([lefts[column], bottom, widths[column], PANEL_HEIGHT])
+        axes[row, column] = figure.add_axes(tuple(inches / np.tile(figure.get_size_inches(), 2)))
+    return axes
+
+
+def dress(row: Array, counts: str) -> None:
+    """Add all that does not depend on the data: titles, ticks and the colour bar."""
+    titles = [*COLUMNS[counts].values(), "Cumulative unique points", "New points per step"]
+    for ax, title, xlabel in zip(row, titles, 2 * ["iteration i"] + 2 * ["step t"], strict=True):
+        style(ax, title, xlabel)
+        ax.xaxis.set_major_locator(_whole_ticks(5))
+        ax.yaxis.set_major_locator(_whole_ticks(5))
+        ax.yaxis.set_major_formatter(ticker.EngFormatter(sep="", usetex=False, useMathText=False))
+    if not row[1].child_axes:
+        bar = row[1].inset_axes((1.04, 0, 0.04, 1), xticks=[], frame_on=False)
+        bar.imshow(np.arange(SHADES)[:, None], _STEP_COLOURS, aspect="auto", origin="lower")
+        bar.set_title("t", fontsize=9, y=1.0)
+        bar.yaxis.tick_right()
+        bar.yaxis.set_major_locator(_whole_ticks(4))
+        bar.tick_params(labelsize=8, length=2)
+
+
+def _whole_ticks(most: int) -> ticker.Locator:
+    return ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+
+
+def extent(shown: list[Curves]) -> Extent:
+    """How far these runs reach together."""
+    return Extent(
+        iterations=max(np.bincount(run.step_of_batch).max(initial=1) for run in shown),
+        steps=max(run.step_of_batch.max(initial=1) for run in shown),
+        tops=np.max(
+            [[values.max(initial=1) for values in run.by_batch + run.by_step] for run in shown],
+            axis=0,
+        ).astype(float),
+    )
+
+
+def draw(row: Array, run: Curves, pinned: Curves | None, steps: float) -> None:
+    """Draw a run in front of a pinned one. Its colours stand for the steps from 1 to `steps`."""
+    for panel, ax in enumerate(row[:2]):
+        if pinned:
+            _draw_batches(ax, pinned.step_of_batch, pinned.by_batch[panel]).set_color(PALE)
+        lines = _draw_batches(ax, run.step_of_batch, run.by_batch[panel])
+        lines.set_color(_STEP_COLOURS(Normalize(0.5, steps + 0.5)(_lines_shown(run.step_of_batch))))
+    for panel, ax in enumerate(row[2:]):
+        if pinned:
+            _draw_steps(ax, pinned.by_step[panel], GREY, "--")
+        _draw_steps(ax, run.by_step[panel], BLUE, "-")
+    if pinned:
+        names = ["pinned", "this run"]
+        row[2].legend(row[2].lines[-2:], names, fontsize=8, frameon=False, loc="lower right")
+
+
+def spaced(n: int, most: int) -> Array:
+    """Up to `most` evenly spaced positions among n."""
+    return np.arange(n) if n <= most else np.linspace(0, n - 1, most).round().astype(int)
+
+
+def _lines_shown(step_of_batch: Array) -> Array:
+    return 1 + spaced(int(step_of_batch.max(initial=0)), MAX_LINES)
+
+
+def _draw_batches(ax: Axes, step_of_batch: Array, values: Array) -> LineCollection:
+    """A line for each step."""
+    steps = _lines_shown(step_of_batch)
+    firsts = np.searchsorted(step_of_batch, steps)
+    ends = np.searchsorted(step_of_batch, steps, side="right")
+    segments = []
+    for first, end in zip(firsts, ends, strict=True):
+        if end - first == 1:  # a lone batch is a short dash
+            segments.append(np.array([[0.9, values[first]], [1.1, values[first]]]))
+        else:
+            i = spaced(end - first, MAX_ITERATIONS)
+            segments.append(np.array([i + 1, values[first + i]], float).T)
+    lines = LineCollection(segments, linewidths=1.3 if len(steps) <= FEW_LINES else 0.7)
+    ax.add_collection(lines, autolim=False)
+    return lines
+
+
+def _draw_steps(ax: Axes, values: Array, colour: str, dashes: str) -> None:
+    t = spaced(len(values), MAX_STEPS)
+    marker = "o" if len(t) <= FEW_STEPS else ""
+    ax.add_line(Line2D(t + 1, values[t], lw=1.3, ls=dashes, color=colour, marker=marker, ms=2.5))
+
+
+def with_room_for(size: int | None, tops: Array) -> Array:
+    """The tops of the panels, with the third raised to show the fiber's size if that is near."""
+    tops = tops.copy()
+    if size is not None and size <= SIZE_IN_SIGHT * float(tops[2]):
+        tops[2] = max(tops[2], 1.05 * size)  # its label stands above the line
+    return tops
+
+
+def set_limits(row: Array, reach: Extent) -> None:
+    """Fit the axes, and the colour bar, to an extent."""
+    margin = 0.05 * max(reach.steps - 1, 1)
+    for ax in row[:2]:
+        ax.set_xlim(0.7, reach.iterations + 0.3)
+    for ax in row[2:]:
+        ax.set_xlim(1 - margin, reach.steps + margin)
+    for ax, top in zip(row, reach.tops, strict=True):
+        ax.set_ylim(0, HEADROOM * top)
+    row[1].child_axes[0].images[0].set_extent((0, 1, 0.5, reach.steps + 0.5))
+
+
+def draw_size(ax: Axes, size: int | None) -> None:
+    """Mark the size of the fiber in the third panel, whose limits are set."""
+    if size is None:
+        return
+    if size <= float(ax.get_ylim()[1]) / HEADROOM:
+        across = ax.get_yaxis_transform()  # x from 0 to 1, and y in points found
+        ax.add_line(Line2D([0, 1], [size, size], lw=1, ls=":", color=VERMILION, transform=across))
+        label = ax.text(0.03, size, f"fiber size {size:,}", va="bottom", transform=across)
+    else:
+        label = ax.text(0.03, 0.98, f"fiber size {size:.3g} ↑", va="top", transform=ax.transAxes)
+    label.set(fontsize=8, color=VERMILION)

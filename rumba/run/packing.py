@@ -1,0 +1,230 @@
+"""The compiled half of the point store: fingerprints, the hash table and packed points.
+
+A point is stored as an earlier point, its parent, plus a few (code, times) pairs, where a code
+names a signed move. The pairs are packed into 16-bit words. So a point's size does not depend
+on the number of cells.
+
+A point's fingerprint is two sums Σ w_c (x_c − root_c) modulo 2⁶⁴ with pseudo-random weights,
+so a move changes it by one addition each. For random weights, two different points share all
+128 bits with probability 2⁻¹²⁸ · 4ᵉ, where 2ᵉ is the largest power of two that divides their
+whole difference: under 10⁻¹³ for any pair among 10⁸ points whose cells differ by less than 2¹⁵.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.compiled import helper, kernel, prefetch
+from .._base.random import GOLDEN
+from .._base.types import Array
+from ..fiber.moves import Moves, shift
+
+COUNTS = ("proposals", "hits", "distinct", "new_in_step", "new")  # kept for each batch
+PROPOSALS, HITS, DISTINCT, NEW_IN_STEP, NEW = range(len(COUNTS))
+WORD_BITS = 15  # of a number in each word
+MORE = 1 << WORD_BITS  # the 16th bit says that more words follow
+DIGITS = MORE - 1
+MAX_LOAD = 0.75  # of the hash table; a fuller one has long searches
+TAG_BITS = np.uint64(32)  # the upper half of a slot
+WORDS_PER_PAIR = 8  # at most: three for the code and five for the times
+
+
+class Points(NamedTuple):
+    """The points found so far, in arrays with room to grow."""
+
+    size: Array  # one number: how many there are
+    slots: Array  # open addressing; a slot holds 32 bits of hash, then the point's index + 1
+    keys: Array  # point → its fingerprint
+    parents: Array
+    ends: Array  # point → where its words end
+    words: Array
+    seen: Array  # point → the last batch that hit it, counting from 1
+
+
+@helper
+def key_after(
+    points: Points, parent: int, moves: Moves, pairs: Array, a: int, b: int
+) -> tuple[np.uint64, np.uint64]:
+    """The fingerprint of `parent` plus the moves in pairs[a:b]."""
+    low, high = points.keys[parent, 0], points.keys[parent, 1]
+    for i in range(np.uint64(a), np.uint64(b)):
+        code, times = np.uint64(pairs[i, 0]), np.uint64(pairs[i, 1])
+        low += times * moves.keys[code, 0]
+        high += times * moves.keys[code, 1]
+    return low, high
+
+
+@helper
+def _tag(low: np.uint64, high: np.uint64) -> np.uint64:
+    return ((low ^ high) * GOLDEN) >> TAG_BITS
+
+
+@helper
+def _home(slots: Array, tag: np.uint64) -> np.uint64:
+    return (tag * np.uint64(len(slots))) >> TAG_BITS
+
+
+@helper
+def expect(points: Points, low: np.uint64, high: np.uint64) -> None:
+    """Announce a look-up, so that its cache miss overlaps other work."""
+    prefetch(points.slots, _home(points.slots, _tag(low, high)))
+
+
+@helper
+def _probe(points: Points, low: np.uint64, high: np.uint64) -> tuple[int, np.uint64]:
+    """The index of the point with this fingerprint, or −1, and its slot."""
+    tag = _tag(low, high)
+    at = _home(points.slots, tag)
+    while points.slots[at]:
+        if points.slots[at] >> TAG_BITS == tag:
+            index = np.uint32(points.slots[at] - np.uint64(1))
+            held = index < len(points.keys)  # not if another thread has since grown the store
+            if held and points.keys[index, 0] == low and points.keys[index, 1] == high:
+                return int(np.int64(index)), at
+        at = (at + np.uint64(1)) & np.uint64(len(points.slots) - 1)
+    return -1, at
+
+
+@kernel
+def find(points: Points, key: Array) -> int:
+    """The index of the point with this fingerprint, or −1."""
+    return _probe(points, key[0], key[1])[0]
+
+
+@kernel
+def rehash(old: Array, new: Array) -> None:
+    """Enter the slots of `old` into a larger, empty table."""
+    for slot in old:
+        if slot:
+            at = _home(new, slot >> TAG_BITS)
+            while new[at]:
+                at = (at + np.uint64(1)) & np.uint64(len(new) - 1)
+            new[at] = slot
+
+
+@helper
+def has_room(points: Points, more: int, pairs: int) -> bool:
+    """Whether `more` further points, of `pairs` pairs in all, are sure to fit."""
+    size = points.size[0]
+    rows = min(len(points.keys), len(points.parents), len(points.ends), len(points.seen))
+    words = points.ends[size - 1] + WORDS_PER_PAIR * pairs
+    return size + more <= min(rows, MAX_LOAD * len(points.slots)) and words <= len(points.words)
+
+
+@helper
+def _put(words: Array, at: int, number: int) -> int:
+    """Write a number, and return where it ends."""
+    while number >= MORE:
+        words[np.uint64(at)] = number & DIGITS | MORE
+        number >>= WORD_BITS
+        at += 1
+    words[np.uint64(at)] = number
+    return at + 1
+
+
+@helper
+def _get(words: Array, at: int) -> tuple[int, int]:
+    number, bits = 0, 0
+    while words[at] >= MORE:
+        number |= (words[at] & DIGITS) << bits
+        bits += WORD_BITS
+        at += 1
+    return number | (words[at] & DIGITS) << bits, at + 1
+
+
+@helper
+def _get_pair(words: Array, at: int) -> tuple[int, int, int]:
+    token, at = _get(words, at)
+    times = 1
+    if token & 1:
+        times, at = _get(words, at)
+    return token >> 1, times, at
+
+
+@helper
+def add(
+    points: Points, low: np.uint64, high: np.uint64, parent: int, pairs: Array, a: int, b: int
+) -> int:
+    """The index of `parent` plus pairs[a:b], whose fingerprint is given; stored if it is new."""
+    index, slot = _probe(points, low, high)
+    if index < 0:
+        index = points.size[0]
+        points.size[0] += 1
+        row = np.uint64(index)
+        points.slots[slot] = _tag(low, high) << TAG_BITS | np.uint64(index + 1)
+        points.keys[row, 0], points.keys[row, 1] = low, high
+        points.parents[row], points.seen[row] = parent, 0
+        at = int(np.int64(points.ends[np.uint64(max(index - 1, 0))]))
+        for i in range(np.uint64(a), np.uint64(b)):
+            at = _put(points.words, at, 2 * pairs[i, 0] + (pairs[i, 1] != 1))
+            if pairs[i, 1] != 1:
+                at = _put(points.words, at, pairs[i, 1])
+        points.ends[row] = at
+    return index
+
+
+@helper
+def tally(points: Points, index: int, batch: int, first_batch: int, counts: Array) -> bool:
+    """Count a hit in `batch`, whose step began with `first_batch`. Is it the first there?"""
+    last = points.seen[np.uint64(index)]
+    points.seen[np.uint64(index)] = batch
+    counts[HITS] += 1
+    counts[DISTINCT] += last != batch
+    counts[NEW_IN_STEP] += last < first_batch
+    return last != batch
+
+
+@helper
+def walk(points: Points, moves: Moves, x: Array, here: int, there: int) -> int:
+    """Turn x from point `here` into point `there`, by way of their common ancestor.
+
+    Returns the length of the way. Sums on the way may wrap around; the last is still exact.
+    """
+    length = 0
+    while here != there:
+        point, sign = (here, -1) if here > there else (there, 1)
+        at = int(np.int64(points.ends[point - 1]))
+        while at < points.ends[point]:
+            code, times, at = _get_pair(points.words, at)
+            shift(moves, code, sign * times, x)
+        if sign < 0:
+            here = int(np.int64(points.parents[point]))
+        else:
+            there = int(np.int64(points.parents[point]))
+        length += 1
+    return length
+
+
+@kernel
+def decode(points: Points, moves: Moves, x: Array, here: int, wanted: Array, out: Array) -> None:
+    """Write the `wanted` points to the rows of `out`, walking x on from point `here`."""
+    for row, there in enumerate(wanted):
+        walk(points, moves, x, here, there)
+        here = there
+        for cell in range(len(x)):
+            out[row, cell] = x[cell]
+
+
+@kernel
+def unpack(points: Points, starts: Array, pairs: Array) -> None:
+    """Write the pairs of point i to pairs[starts[i]:starts[i + 1]]."""
+    at, n = 0, 0
+    for point in range(len(starts) - 1):
+        while at < points.ends[point]:
+            pairs[n, 0], pairs[n, 1], at = _get_pair(points.words, at)
+            n += 1
+        starts[point + 1] = n
+
+
+@kernel
+def repack(
+    points: Points, moves: Moves, parents: Array, starts: Array, pairs: Array, to: Array, first: int
+) -> int:
+    """Add unpacked points from `first` on while they fit, and note in `to` where each went."""
+    for point in range(first, len(parents)):
+        a, b, parent = starts[point], starts[point + 1], to[parents[point]]
+        if points.size[0] and not has_room(points, 1, b - a):
+            return point
+        low, high = key_after(points, parent, moves, pairs, a, b)
+        to[point] = add(points, low, high, parent, pairs, a, b)
+    return len(parents)

@@ -1,0 +1,224 @@
+"""The result of a search: the points found, and the counts behind the four panels."""
+
+import copy
+import operator
+from collections.abc import Iterable, Iterator
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.pages import summary
+from .._base.types import Array, FilePath, Labelled, Settings
+from ..fiber import Fiber, same_points
+from . import files
+from .packing import COUNTS, HITS, NEW, PROPOSALS
+from .record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from sympy import Expr
+
+    from ..plots import PanelAxes
+
+CAVEAT = "These points are not a random sample, and the fiber may hold more."
+REASONS = {
+    "steps": "it made the planned steps",
+    "paused": "it is paused",
+    "interrupted": "it was interrupted",
+    "memory limit": "it reached the limit on memory",
+    "max_points": "it reached max_points",
+    "max_seconds": "it reached max_seconds",
+    "saturated": "a long search found nothing new: evidence, not proof, that this is all",
+    "united": "it is the union of two runs",
+}
+
+
+class Run:
+    """Distinct points of a fiber, in order of discovery, with the start first.
+
+    They are not a sample from any distribution. Runs come from `sample`, `discover` and `load`.
+    Points are stored compactly and decoded on request: `run[i]`, `run[a:b]`, `run.points`.
+
+    Attributes
+    ----------
+    fiber
+        The fiber searched.
+    method
+        "sample", "discover" or "union".
+    stopped
+        Why it ended: "steps", "saturated", "max_points", "max_seconds", "interrupted",
+        "memory limit", "paused" or "united".
+    seconds
+        The time spent searching.
+    """
+
+    def __init__(self, fiber: Fiber, record: Record) -> None:
+        self.fiber = fiber
+        self.record = record  # for searches and files, and no part of the public interface
+        self.method, self.stopped, self.seconds = record.method, record.stopped, record.seconds
+
+    def __len__(self) -> int:
+        return self.record.size
+
+    def __contains__(self, x: object) -> bool:
+        try:
+            x = self.fiber.point(x, "x")
+        except ValueError:
+            return False
+        return 0 <= self.record.store.find(x) < self.record.size
+
+    def __getitem__(self, index: int | slice | ArrayLike) -> Array:
+        if isinstance(index, slice):
+            return self.record.store.decode(np.arange(*index.indices(self.record.size)))
+        if np.ndim(index):
+            return self.record.store.decode(np.arange(self.record.size)[np.asarray(index)])
+        position = operator.index(index)  # type: ignore[arg-type]
+        if not -len(self) <= position < len(self):
+            raise IndexError(f"the run has {len(self):,} points, so there is no point {position}")
+        return self.record.store.decode(np.array([position % len(self)]))[0]
+
+    def __iter__(self) -> Iterator[Array]:
+        return (point for piece in self.record.pieces() for point in piece)
+
+    @cached_property
+    def points(self) -> Array:
+        """All points as the rows of a read-only int64 array, which takes 8 M bytes a point."""
+        points = self[:]
+        points.flags.writeable = False
+        return points
+
+    def table(self, index: int) -> Labelled:
+        """A point as a labelled table."""
+        return self.fiber.table(self[index])
+
+    @property
+    def settings(self) -> Settings:
+        """The keyword arguments of the call that made the run. `rng` is kept if it was a seed."""
+        settings = copy.deepcopy(self.record.settings)
+        if self.method == "sample" and not np.array_equal(self.record.store.root, self.fiber.x0):
+            settings["start"] = self.record.store.root.tolist()
+        return settings
+
+    @property
+    def proposals(self) -> int:
+        """How many proposals were made."""
+        return int(self.record.counts[:, PROPOSALS].sum())
+
+    @property
+    def hits(self) -> int:
+        """How many proposals landed in the fiber."""
+        return int(self.record.counts[:, HITS].sum())
+
+    @property
+    def iterations(self) -> pd.DataFrame:
+        """A row for each batch.
+
+        Of its `proposals`, `hits` landed in the fiber, on `distinct` points. Of those,
+        `new_in_step` had not been drawn in this step, and `new` were new to the run.
+        """
+        step = self.record.step_of_batch
+        iteration = np.arange(len(step)) - np.searchsorted(step, step) + 1
+        names = ["step", "iteration", *COUNTS]
+        return pd.DataFrame(np.column_stack([step, iteration, self.record.counts]), columns=names)
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """A row for each step: its `new` points, and the `total` so far, counting the start."""
+        new = np.bincount(self.record.step_of_batch - 1, self.record.counts[:, NEW]).astype(
+            np.int64
+        )
+        step = np.arange(1, len(new) + 1)
+        return pd.DataFrame({"step": step, "new": new, "total": 1 + new.cumsum()})
+
+    @property
+    def moves(self) -> Array:
+        """The fiber's basis, then any moves that `discover` learned; fit to pass as `basis=`."""
+        moves = self.fiber.sparse_basis
+        if "kept" in self.record.state:
+            moves = self.record.store.matrix[:, self.record.state["kept"]]
+        checks.dense_limit(moves.shape, "the moves", "use fiber.sparse_basis")
+        return moves.toarray()
+
+    def binomials(self) -> list["Expr"]:
+        """`moves` as sympy binomials."""
+        from ..algebra import binomials
+
+        return binomials(self.moves)
+
+    def __or__(self, other: "Run") -> "Run":
+        """The points of both. The other's steps follow, with `new` counted against the union."""
+        if not isinstance(other, Run):
+            return NotImplemented
+        if not same_points(self.fiber, other.fiber):
+            raise ValueError("the runs are on different fibers: A, u and upper must be the same")
+        mine, theirs = self.record, other.record
+        store = mine.store.prefix(mine.size)
+        added_so_far = np.cumsum(store.absorb(theirs.store, theirs.size) >= mine.size)
+        counts, steps = theirs.counts.copy(), theirs.step_of_batch
+        if not len(counts):  # its start still needs a batch to be counted in
+            counts, steps = np.zeros((1, len(COUNTS)), np.int64), np.ones(1, np.int64)
+        counts[:, NEW] = np.diff(added_so_far[counts[:, NEW].cumsum()], prepend=0)
+        record = Record(
+            method="union",
+            settings={"runs": [self.settings, other.settings]},
+            stopped="united",
+            seconds=self.seconds + other.seconds,
+            store=store,
+            size=len(store),
+            counts=np.vstack([mine.counts, counts]),
+            batches=np.append(mine.step_of_batch, steps + mine.step_of_batch.max(initial=0)),
+        )
+        return Run(self.fiber, record)
+
+    def resume(self, steps: int | None = None, *, progress: bool = True, **budget: float) -> "Run":
+        """Go on as if the run had never stopped, and return the longer run.
+
+        A run of `sample` makes `steps` more steps, or by default the rest of those planned.
+        A run of `discover` takes a new `max_points` and `max_seconds`, which count from its start.
+        """
+        from ..discovery import Discovery
+        from ..sampler import Sampler
+
+        if self.method == "sample" and not budget:
+            return Sampler.resuming(self, {"steps": steps}).finish_or_keep(progress)
+        if self.method == "discover" and steps is None:
+            return Discovery.resuming(self, budget).finish_or_keep(progress)
+        raise ValueError(
+            "a run of sample resumes with steps=, a run of discover with max_points= and "
+            f"max_seconds=, and a union not at all; this run's method is {self.method!r}"
+        )
+
+    def plot(self, axes: "PanelAxes | None" = None, **options: Any) -> "Figure":
+        """The four panels. See `rumba.plot` for the options."""
+        from ..plots import plot
+
+        return plot(self, axes, **options)
+
+    def save(self, path: FilePath) -> None:
+        """Write the run to one file, for `rumba.load`. A failed write leaves an old file intact."""
+        files.save(self.fiber, self.record, path)
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write a row for each point and a column for each cell, a piece at a time."""
+        files.to_csv(self.fiber, self.record, path)
+
+    def __repr__(self) -> str:
+        return f"<Run: {len(self):,} points from {self.proposals:,} proposals; {self.stopped}>"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "points found": f"{len(self):,}",
+            "proposals": f"{self.proposals:,}",
+            "in the fiber": f"{self.hits / max(self.proposals, 1):.1%}",
+            "stopped because": REASONS[self.stopped],
+        }
+        return summary(f"Run ({self.method})", facts, CAVEAT)
+
+
+def union(runs: Iterable[Run]) -> Run:
+    """The points of one or more runs."""
+    return reduce(operator.or_, runs)

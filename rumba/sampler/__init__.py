@@ -1,0 +1,9 @@
+"""The RUMBA sampler: Algorithms 1 to 3 of the paper. `rumba.plain` has them on one page.
+
+`sampler` drives a run, `settings` checks its arguments, and `proposals` is the compiled loop.
+"""
+
+from .sampler import Sampler, sample
+from .settings import PROTOCOLS, check_settings, protocol_settings, with_bias
+
+__all__ = ["PROTOCOLS", "Sampler", "check_settings", "protocol_settings", "sample", "with_bias"]

@@ -1,0 +1,354 @@
+"""Algorithms 1 to 3 as one compiled loop that can pause after any proposal.
+
+`rumba.plain` is the same algorithm as the paper prints it. This one draws from the same
+distribution without ever touching all K moves or all M cells for a proposal:
+
+- 2K independent Poisson counts are one Poisson total, dealt out in proportion to the rates.
+- With one β for all moves, the rates are in proportion to the prior α plus the credits. So a move
+  is picked from the prior's alias table or from an urn that holds a ball for each credit.
+- Moves are sparse, so only the cells that a proposal touches are tested.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import INT64_MAX
+from .._base.compiled import WORK_PER_CALL, helper, kernel
+from .._base.random import below, gamma, poisson, uniform
+from .._base.types import Array
+from ..fiber.moves import Moves, outside, shift
+from ..run import packing
+from ..run.packing import COUNTS, NEW, PROPOSALS, Points
+
+PAUSED, FULL, OVERFLOW = range(3)  # why the loop returned
+URN, TABLE, DIRECT = range(3)  # how a batch draws its coefficients
+RULES = (None, "new", "batch")  # the values of `learn_from`
+NEW_TO_RUN, NEW_TO_BATCH = 1, 2  # their places there
+GROUP = 32  # hits are looked up this many at a time, so that their cache misses overlap
+GROUP_PROPOSALS = 8 * GROUP  # a group ends after so many proposals even if few of them hit,
+GROUP_PAIRS = 16 * GROUP  # or when its hits hold so many moves
+FEW_CELLS = 48  # testing so many, several at a time, is quicker than finding those touched
+SMALL = 24.0  # a Poisson total up to this mean comes from a table of its distribution function
+NEGLIGIBLE = 1e-17  # that table ends at a chance which no uniform draw can resolve,
+CDF_LENGTH = 128  # and that comes within so many entries
+SPARE_PAIRS = 200  # a Poisson total that is dealt out passes 2 × codes + this with chance < 1e-60
+URN_BALLS, URN_BALLS_PER_CODE = 4096, 8  # the urn's size, which is part of a saved state
+BATCH_WORK, DRAW_WORK = 50, 10  # rough costs of beginning a batch, and of one random draw
+
+# Fields of the clock.
+BATCHES = 0  # batches finished
+DRAWN = 1  # proposals made in all
+CENTRE = 2  # index of this step's centre
+FIRST_NEW = 3  # index of the first point that this step found
+CREDITED = 4  # draws credited in this step: β − β₀
+BALLS = 5  # Σ(α − α₀); the urn is of use only while it can hold them all
+USABLE = 6  # BALLS when this batch began
+MODE = 7
+CLOCK_FIELDS = 8
+
+
+class Plan(NamedTuple):
+    """What stays fixed during a run. Arrays over moves are indexed by code."""
+
+    samples: Array  # J, repeated as often as needed
+    iterations: int
+    alpha0: Array
+    beta0: Array
+    alpha_sum: float
+    one_beta: bool
+    pi: float
+    rule: int
+    draw: bool
+    upper: Array
+    reach: int  # the largest entry of a move
+
+
+class State(NamedTuple):
+    """With the store, all that is needed to resume."""
+
+    clock: Array
+    random: Array
+    centre: Array
+    counts: Array  # of the batch under way
+    credits: Array  # α − α₀
+    urn: Array
+    rates: Array  # of the batch under way, unless it draws from the urn
+    total: Array  # one number: their sum
+
+
+class Scratch(NamedTuple):
+    """Working space."""
+
+    change: Array  # all zero between proposals
+    pairs: Array  # (code, times) of the waiting hits, end to end
+    ends: Array
+    keys: Array
+    last: Array  # where the latest proposal begins and ends in `pairs`
+    cdf: Array
+    cuts: Array  # two alias tables: for the prior, and for this batch
+    aliases: Array
+    queue: Array
+
+
+def first_state(plan: Plan, centre: Array, random: Array) -> State:
+    """The state before the first proposal."""
+    codes = len(plan.alpha0)
+    clock = np.zeros(CLOCK_FIELDS, np.int64)
+    clock[FIRST_NEW] = 1
+    return State(
+        clock=clock,
+        random=random,
+        centre=centre.copy(),
+        counts=np.zeros(len(COUNTS), np.int64),
+        credits=np.zeros(codes, np.int64),
+        urn=np.zeros(URN_BALLS + URN_BALLS_PER_CODE * codes, np.uint32),
+        rates=np.zeros(codes),
+        total=np.zeros(1),
+    )
+
+
+def scratch(plan: Plan, cells: int) -> Scratch:
+    """Working space for this plan."""
+    codes = len(plan.alpha0)
+    space = Scratch(
+        change=np.zeros(cells, np.int64),
+        pairs=np.empty((2 * codes + SPARE_PAIRS + GROUP_PAIRS, 2), np.int64),
+        ends=np.zeros(GROUP + 1, np.int64),
+        keys=np.empty((GROUP, 2), np.uint64),
+        last=np.zeros(2, np.int64),
+        cdf=np.empty(CDF_LENGTH),
+        cuts=np.empty((2, codes)),
+        aliases=np.empty((2, codes), np.uint32),
+        queue=np.empty(codes, np.int64),
+    )
+    _alias_table(plan.alpha0, plan.alpha_sum, space.cuts[URN], space.aliases[URN], space.queue)
+    return space
+
+
+@kernel
+def _alias_table(weights: Array, total: float, cuts: Array, aliases: Array, queue: Array) -> None:
+    """Walker's table: column i stands for i below its cut, and for its alias above."""
+    light, heavy = 0, len(weights)
+    for i in range(len(weights)):
+        cuts[i], aliases[i] = weights[i] / total * len(weights), i
+        if cuts[i] < 1:
+            queue[light] = i
+            light += 1
+        else:
+            heavy -= 1
+            queue[heavy] = i
+    while light > 0 and heavy < len(weights):
+        small, large = queue[light - 1], queue[heavy]
+        aliases[small] = large
+        cuts[large] -= 1 - cuts[small]
+        if cuts[large] < 1:
+            queue[light - 1] = large
+            heavy += 1
+        else:
+            light -= 1
+
+
+@helper
+def _begin_step(plan: Plan, state: State, points: Points, moves: Moves) -> None:
+    """Move the centre by equation (1), and go back to the prior."""
+    clock, size = state.clock, points.size[0]
+    recent = size > clock[FIRST_NEW] and uniform(state.random) < plan.pi
+    first = clock[FIRST_NEW] if recent else 0
+    centre = first + below(state.random, size - first)
+    packing.walk(points, moves, state.centre, clock[CENTRE], centre)
+    clock[CENTRE], clock[FIRST_NEW], clock[CREDITED], clock[BALLS] = centre, size, 0, 0
+    for code in range(len(state.credits)):
+        state.credits[code] = 0
+
+
+@helper
+def _begin_batch(plan: Plan, state: State) -> None:
+    """Fix the rates for a batch, and choose how to draw from them."""
+    clock, codes = state.clock, len(plan.alpha0)
+    if codes and plan.one_beta and not plan.draw and clock[BALLS] <= len(state.urn):
+        state.total[0] = (plan.alpha_sum + clock[BALLS]) / (plan.beta0[0] + clock[CREDITED])
+        clock[MODE], clock[USABLE] = URN, clock[BALLS]
+        if state.total[0] <= max(SMALL, codes):
+            return
+    state.total[0] = 0
+    for code in range(codes):
+        shape = plan.alpha0[code] + state.credits[code]
+        if plan.draw:
+            shape = gamma(state.random, shape)
+        state.rates[code] = shape / (plan.beta0[code] + clock[CREDITED])
+        state.total[0] += state.rates[code]
+    clock[MODE], clock[USABLE] = TABLE if 0 < state.total[0] <= max(SMALL, codes) else DIRECT, 0
+
+
+@helper
+def _fill_cdf(mean: float, cdf: Array) -> None:
+    n, mass = 0, math.exp(-mean)
+    cdf[0] = mass
+    while n < mean or mass > NEGLIGIBLE:
+        n += 1
+        mass *= mean / n
+        cdf[n] = cdf[n - 1] + mass
+    cdf[n] = 1.0
+
+
+@helper
+def _deal(plan: Plan, state: State, space: Scratch, at: int) -> int:
+    """Deal a Poisson total out to the moves, from pairs[at] on. Returns where they end."""
+    mode, balls, codes = np.uint64(state.clock[MODE]), state.clock[USABLE], len(plan.alpha0)
+    if state.total[0] <= SMALL:
+        n, u = 0, uniform(state.random)
+        while u >= space.cdf[np.uint64(n)]:
+            n += 1
+    else:
+        n = min(poisson(state.random, state.total[0]), 2 * codes + SPARE_PAIRS)
+    mass, columns = balls + plan.alpha_sum, codes / plan.alpha_sum
+    for i in range(np.uint64(at), np.uint64(at + n)):
+        u = uniform(state.random) * mass
+        ball = state.urn[np.uint64(min(int(u), len(state.urn) - 1))]
+        place = max(u - balls, 0.0) * columns
+        column = min(int(place), codes - 1)
+        alias = space.aliases[mode, np.uint64(column)]
+        code = column if place - column < space.cuts[mode, np.uint64(column)] else alias
+        space.pairs[i, 0], space.pairs[i, 1] = ball if u < balls else code, 1
+    return at + n
+
+
+@helper
+def _draw_each(state: State, pairs: Array, at: int) -> tuple[int, int]:
+    """Draw every coefficient by itself. Returns where the pairs end, and the sum of all."""
+    total = 0
+    for code in range(len(state.rates)):
+        times = poisson(state.random, state.rates[code])
+        if times:
+            pairs[at, 0], pairs[at, 1] = code, times
+            at += 1
+            total += times
+    return at, total
+
+
+@helper
+def _in_fiber(plan: Plan, state: State, moves: Moves, space: Scratch, a: int, b: int) -> bool:
+    """Whether the centre plus pairs[a:b] is within bounds."""
+    for i in range(np.uint64(a), np.uint64(b)):
+        shift(moves, np.uint32(space.pairs[i, 0]), space.pairs[i, 1], space.change)
+    missed = False
+    if len(space.change) <= FEW_CELLS:
+        for cell in range(len(space.change)):
+            missed |= outside(state.centre[cell] + space.change[cell], plan.upper[cell])
+        for cell in range(len(space.change)):
+            space.change[cell] = 0
+        return not missed
+    for i in range(np.uint64(a), np.uint64(b)):
+        code = np.uint32(space.pairs[i, 0])
+        for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
+            cell = moves.cells[entry]
+            missed |= outside(state.centre[cell] + space.change[cell], plan.upper[cell])
+            space.change[cell] = 0
+    return not missed
+
+
+@helper
+def _record(plan: Plan, state: State, points: Points, space: Scratch, hits: int) -> None:
+    """Store and count the waiting hits, and credit their moves as the update rule says."""
+    clock, pairs = state.clock, space.pairs
+    batch = clock[BATCHES] + 1
+    first_batch = batch - clock[BATCHES] % plan.iterations
+    for hit in range(np.uint64(hits)):
+        a, b, size = space.ends[hit], space.ends[hit + np.uint64(1)], points.size[0]
+        low, high = space.keys[hit, 0], space.keys[hit, 1]
+        index = packing.add(points, low, high, clock[CENTRE], pairs, a, b)
+        distinct = packing.tally(points, index, batch, first_batch, state.counts)
+        state.counts[NEW] += index == size
+        if (plan.rule == NEW_TO_RUN and index == size) or (plan.rule == NEW_TO_BATCH and distinct):
+            clock[CREDITED] += 1
+            balls = clock[BALLS]
+            for i in range(np.uint64(a), np.uint64(b)):
+                code, times = np.uint64(pairs[i, 0]), pairs[i, 1]
+                state.credits[code] += times
+                if balls + times <= len(state.urn):
+                    state.urn[np.uint64(balls)] = code
+                    for extra in range(1, times):
+                        state.urn[balls + extra] = code
+                balls = min(balls + times, len(state.urn) + 1)
+            clock[BALLS] = balls
+
+
+@helper
+def _margins(plan: Plan, centre: Array) -> tuple[int, int]:
+    """How many moves cannot take the centre out of bounds, and how many not out of 64 bits."""
+    slack, peak = INT64_MAX, 0
+    for cell in range(len(centre)):
+        slack = min(slack, centre[cell], plan.upper[cell] - centre[cell])
+        peak = max(peak, centre[cell])
+    return slack // plan.reach, (INT64_MAX - peak) // plan.reach
+
+
+@kernel
+def advance(
+    plan: Plan,
+    state: State,
+    points: Points,
+    moves: Moves,
+    space: Scratch,
+    log: Array,
+    goal: tuple[int, int],
+) -> int:
+    """Propose until the clock shows goal = (batches, proposals), or some milliseconds pass."""
+    clock, counts, codes = state.clock, state.counts, len(plan.alpha0)
+    harmless, exact = _margins(plan, state.centre)
+    move_size = 1 + len(moves.cells) // max(codes, 1)
+    work, prepared = 0, False
+    while clock[BATCHES] < goal[0] and clock[DRAWN] < goal[1] and work < WORK_PER_CALL:
+        if clock[BATCHES] >= len(log) or not packing.has_room(points, GROUP, len(space.pairs)):
+            return FULL
+        iteration = clock[BATCHES] % plan.iterations
+        if counts[PROPOSALS] == 0:
+            if iteration == 0 and clock[BATCHES] > 0:
+                _begin_step(plan, state, points, moves)
+                harmless, exact = _margins(plan, state.centre)
+                work += len(state.centre)
+            _begin_batch(plan, state)
+            prepared = False
+        if not prepared:
+            if clock[MODE] == TABLE:
+                cuts, aliases = space.cuts[TABLE], space.aliases[TABLE]
+                _alias_table(state.rates, state.total[0], cuts, aliases, space.queue)
+            if state.total[0] <= SMALL:
+                _fill_cdf(state.total[0], space.cdf)
+            work += BATCH_WORK if clock[MODE] == URN else BATCH_WORK + 2 * DRAW_WORK * codes
+            prepared = True
+
+        samples = plan.samples[iteration % len(plan.samples)]
+        wanted = min(samples - counts[PROPOSALS], goal[1] - clock[DRAWN], GROUP_PROPOSALS)
+        made, hits, a, overflow = 0, 0, 0, False
+        while made < wanted and hits < GROUP and a <= GROUP_PAIRS:
+            if clock[MODE] == DIRECT:
+                b, total = _draw_each(state, space.pairs, a)
+                work += DRAW_WORK * codes
+            else:
+                b = _deal(plan, state, space, a)
+                total = b - a
+            made += 1
+            work += DRAW_WORK + (b - a) * move_size
+            space.last[0], space.last[1] = a, b
+            if total > exact:
+                overflow = True
+                break
+            if total <= harmless or _in_fiber(plan, state, moves, space, a, b):
+                low, high = packing.key_after(points, clock[CENTRE], moves, space.pairs, a, b)
+                packing.expect(points, low, high)
+                space.keys[hits, 0], space.keys[hits, 1] = low, high
+                hits += 1
+                space.ends[hits] = a = b
+        _record(plan, state, points, space, hits)
+        counts[PROPOSALS] += made
+        clock[DRAWN] += made
+        if counts[PROPOSALS] == samples:
+            for column in range(len(counts)):
+                log[clock[BATCHES], column], counts[column] = counts[column], 0
+            clock[BATCHES] += 1
+        if overflow:
+            return OVERFLOW
+    return PAUSED

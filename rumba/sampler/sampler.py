@@ -1,0 +1,295 @@
+"""The RUMBA sampler of Bakenhus and Petrović (arXiv 2307.02428, Algorithms 1 to 3).
+
+From a centre x_t, a proposal is x_t + B(Y⁺ − Y⁻), where B holds the K moves and the 2K counts
+Y± are independent Poisson draws with rates λ± = α± / β±. A batch makes J proposals. Each one that
+finds a new point adds its Y± to α± and 1 to β±: the conjugate update of a Gamma prior. After I
+batches the centre moves to a point that was just found, and the prior returns. That is one step,
+and a run has T of them.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks, random
+from .._base.checks import INT64_MAX
+from .._base.types import Array, Seed, Settings
+from ..errors import LimitError
+from ..fiber import FiberLike, as_fiber
+from ..run import Record, Run, Search
+from ..run.packing import COUNTS, PROPOSALS
+from ..run.record import damaged
+from ..run.store import Store, grow
+from . import proposals as loop
+from .proposals import BATCHES, CENTRE, CREDITED, DRAWN, FIRST_NEW
+from .settings import check_proposals, check_settings, proposals_in
+
+# Before each slice of work, room is made for so many more points and batches. More would waste
+# memory on short runs, and fewer would spend the time in Python.
+POINTS_AHEAD = 2560
+BATCHES_AHEAD = 512
+
+
+class Sampler(Search):
+    """The sampler, a piece at a time. It takes the arguments of `sample`.
+
+    One seed gives one result, however the work is cut into pieces. Iterating yields the run after
+    each step, up to `steps`; `step` and `advance` go on past that.
+
+    >>> sampler = Sampler(fiber, samples=100, rng=0)
+    >>> sampler.advance(batches=1)
+    >>> sampler.centre, sampler.alpha, sampler.beta
+    >>> run = sampler.advance(steps=10)
+    """
+
+    def __init__(
+        self,
+        fiber: FiberLike,
+        *,
+        samples: ArrayLike = 100,
+        iterations: int | None = None,
+        steps: int = 5,
+        alpha0: ArrayLike | None = None,
+        beta0: ArrayLike = 1.0,
+        pi: float = 1.0,
+        learn_from: str | None = "new",
+        rates: str = "mean",
+        start: ArrayLike | None = None,
+        rng: Seed = None,
+    ) -> None:
+        self.fiber = fiber = as_fiber(fiber)
+        self._plan, self._settings, root = check_settings(
+            fiber,
+            samples=samples,
+            iterations=iterations,
+            steps=steps,
+            alpha0=alpha0,
+            beta0=beta0,
+            pi=pi,
+            learn_from=learn_from,
+            rates=rates,
+            start=start,
+            rng=rng,
+        )
+        self._steps: int = self._settings.pop("steps")  # planned
+        self._aim(self._steps * self._plan.iterations)
+        self._store = Store(root, fiber.sparse_basis, fiber.signed_basis)
+        self._state = loop.first_state(self._plan, root, random.stream(checks.generator(rng)))
+        self._space = loop.scratch(self._plan, len(root))
+        self._log = np.zeros((0, len(COUNTS)), np.int64)  # a row for each finished batch
+        self._propose((0, 0))  # load the loop now, so that `seconds` is sampling alone
+
+    @classmethod
+    def resuming(cls, run: Run, changes: Settings) -> Self:
+        """The sampler that made this run. `changes["steps"]` more are planned, unless None."""
+        sampler = cls(run.fiber, **run.settings)
+        sampler._restore(run.record, changes["steps"])  # noqa: SLF001 (a second constructor)
+        return sampler
+
+    def _restore(self, record: Record, more_steps: int | None) -> None:
+        """Take up a saved state. The loop checks nothing, so check all that it indexes with."""
+        state = self._state
+        self._store = record.store.prefix(record.size)
+        for name, array in state._asdict().items():
+            record.restore(array, name, below=max(len(state.rates), 1) if name == "urn" else None)
+        batches = int(state.clock[BATCHES])
+        if not (
+            state.clock.min() >= 0
+            and state.clock[CENTRE] < record.size
+            and state.clock[FIRST_NEW] <= record.size
+            and state.clock[loop.USABLE] <= len(state.urn)
+            and state.clock[loop.MODE] <= loop.DIRECT
+            and batches + (state.counts[PROPOSALS] > 0) == len(record.counts)
+            and 0 <= state.total[0] < math.inf
+        ):
+            raise damaged("clock")
+        if "seen" in record.state:
+            record.restore(self._store.seen[: record.size], "seen")
+        self._log, self.seconds = record.counts[:batches].copy(), record.seconds
+        if more_steps is not None:
+            self._steps = batches // self._plan.iterations + checks.count(more_steps, "steps")
+        self._aim(self._steps * self._plan.iterations)
+
+    def _aim(self, batches: int, proposals: int = INT64_MAX) -> None:
+        """Set the goal: a number of batches or of proposals since the start."""
+        planned = proposals
+        if proposals == INT64_MAX:
+            planned = proposals_in(self._plan, batches)
+        check_proposals(planned)
+        self._goal, self._planned, self.stopped = (batches, proposals), planned, None
+
+    def _propose(self, goal: tuple[int, int]) -> int:
+        store = self._store
+        return loop.advance(
+            self._plan, self._state, store.points, store.moves, self._space, self._log, goal
+        )
+
+    def _slice(self) -> None:
+        clock, store = self._state.clock, self._store
+        if store.nbytes + self._log.nbytes > checks.MAX_RUN_BYTES:
+            self.stopped = "memory limit"
+            return
+        more = min(self._planned - int(clock[DRAWN]), POINTS_AHEAD) + loop.GROUP
+        store.reserve(more, len(self._space.pairs) + more // 2)
+        grow(self, "_log", min(self._goal[0], int(clock[BATCHES]) + BATCHES_AHEAD))
+        if self._propose(self._goal) == loop.OVERFLOW:
+            raise LimitError(
+                "a proposal could take a cell past 64 bits; start from smaller counts, "
+                "or lower alpha0"
+            )
+        if clock[DRAWN] >= self._planned:
+            self.stopped = "steps"
+
+    @property
+    def share_done(self) -> float:
+        """How many of the planned proposals are made, from 0 to 1."""
+        return int(self._state.clock[DRAWN]) / self._planned
+
+    def snapshot(self, stopped: str) -> Run:
+        """The results so far, which later work leaves unchanged."""
+        batches, iterations = int(self._state.clock[BATCHES]), self._plan.iterations
+        counts, size = self._log[:batches], len(self._store)
+        state = {name: array.copy() for name, array in self._state._asdict().items()}
+        if self._state.counts[PROPOSALS]:
+            counts = np.vstack([counts, self._state.counts])
+        if self._state.counts[PROPOSALS] or batches % iterations:
+            state["seen"] = self._store.seen[:size].copy()  # it matters within a step only
+            stopped = "paused" if stopped == "steps" else stopped
+        steps_begun = math.ceil(len(counts) / iterations)
+        record = Record(
+            method="sample",
+            settings=self._settings | {"steps": max(self._steps, steps_begun)},
+            stopped=stopped,
+            seconds=self.seconds,
+            store=self._store,
+            size=size,
+            counts=counts,
+            batches=iterations,
+            state=state,
+        )
+        return Run(self.fiber, record)
+
+    def advance(
+        self, steps: int | None = None, *, batches: int | None = None, proposals: int | None = None
+    ) -> Run:
+        """Go on for so many steps, batches or proposals, and return the run so far.
+
+        A step or a batch that is under way counts as one.
+        """
+        if sum(amount is not None for amount in (steps, batches, proposals)) != 1:
+            raise ValueError("give exactly one of steps, batches and proposals")
+        done, iterations = int(self._state.clock[BATCHES]), self._plan.iterations
+        if steps is not None:
+            self._aim((done // iterations + checks.count(steps, "steps")) * iterations)
+        elif batches is not None:
+            self._aim(done + checks.count(batches, "batches"))
+        else:
+            drawn = int(self._state.clock[DRAWN])
+            self._aim(INT64_MAX, drawn + checks.count(proposals, "proposals"))
+        try:
+            return self.finish(progress=True)
+        finally:
+            self._aim(self._steps * iterations)
+            if self._state.clock[DRAWN] >= self._planned:
+                self.stopped = "steps"
+
+    def step(self) -> Run:
+        """Finish one step, and return the run so far."""
+        return self.advance(1)
+
+    def __iter__(self) -> Iterator[Run]:
+        while not self.stopped:
+            run = self.step()
+            yield run
+            if run.stopped == "memory limit":
+                return
+
+    @property
+    def centre(self) -> Array:
+        """x_t, the centre of the latest step. It moves when the next step begins."""
+        return self._state.centre.copy()
+
+    @property
+    def alpha(self) -> Array:
+        """The shapes of the latest step's Gamma posteriors: 2 × K, for + and −."""
+        return (self._plan.alpha0 + self._state.credits).reshape(-1, 2).T
+
+    @property
+    def beta(self) -> Array:
+        """The rate parameters of the latest step's Gamma posteriors: 2 × K."""
+        return (self._plan.beta0 + self._state.clock[CREDITED]).reshape(-1, 2).T
+
+    @property
+    def proposal(self) -> Array:
+        """The latest proposal, in the fiber or not."""
+        codes, times = self._space.pairs[slice(*self._space.last)].T
+        signs = np.where(codes % 2, -1, 1)
+        return self.centre + self.fiber.sparse_basis[:, codes // 2] @ (signs * times)
+
+    def __repr__(self) -> str:
+        drawn = self._state.clock[DRAWN]
+        return f"<Sampler: {len(self._store):,} points after {drawn:,} proposals>"
+
+
+def sample(
+    fiber: FiberLike,
+    *,
+    samples: ArrayLike = 100,
+    iterations: int | None = None,
+    steps: int = 5,
+    alpha0: ArrayLike | None = None,
+    beta0: ArrayLike = 1.0,
+    pi: float = 1.0,
+    learn_from: str | None = "new",
+    rates: str = "mean",
+    start: ArrayLike | None = None,
+    rng: Seed = None,
+    progress: bool = True,
+) -> Run:
+    """Discover points of a fiber with the paper's algorithm.
+
+    The points are not a sample from any distribution, and a run that finds nothing new has not
+    shown that nothing is left. An interrupt returns the run so far, with a warning.
+
+    Parameters
+    ----------
+    samples
+        J, the proposals in a batch; or one J for each iteration.
+    iterations
+        I, the batches in a step: 5 by default, or as many as `samples` lists.
+    steps
+        T, the number of centres.
+    alpha0, beta0
+        The Gamma prior of the rates: a number, one for each move, or 2 × K for + and −.
+        `alpha0=None` is 1/K.
+    pi
+        The chance that the next centre is a point of the last step, not of the whole run.
+    learn_from
+        Which draws update the posterior: those `"new"` to the run, the first of each point in its
+        `"batch"` (as the authors' scripts do), or None.
+    rates
+        Each batch uses the posterior `"mean"`, or a `"draw"` from the posterior.
+    start
+        The first centre; by default `fiber.x0`.
+    rng
+        A seed or a numpy Generator.
+    progress
+        Whether a run of over a second shows a progress bar.
+    """
+    sampler = Sampler(
+        fiber,
+        samples=samples,
+        iterations=iterations,
+        steps=steps,
+        alpha0=alpha0,
+        beta0=beta0,
+        pi=pi,
+        learn_from=learn_from,
+        rates=rates,
+        start=start,
+        rng=rng,
+    )
+    return sampler.finish_or_keep(progress)

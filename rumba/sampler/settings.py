@@ -1,0 +1,150 @@
+"""The sampler's arguments: checked, and turned into the plan that the loop follows."""
+
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.types import Array, Seed, Settings
+from ..errors import LimitError
+from ..fiber import Fiber
+from .proposals import RULES, Plan
+
+PROTOCOLS = ("pseudocode", "authors")
+ITERATIONS = 5  # by default, as in the paper's first run
+MAX_RATE = 1e9  # past it, Poisson draws in double precision lose accuracy
+LEAST_PRIOR, MOST_PRIOR = 1e-290, 1e290  # sums and quotients of such numbers stay finite
+
+
+class Checked(NamedTuple):
+    """The arguments of one run."""
+
+    plan: Plan
+    settings: Settings  # as they are saved
+    start: Array
+
+
+def protocol_settings(protocol: str, moves: int) -> Settings:
+    """The prior and the update rule that the paper prints, or that its authors' scripts ran."""
+    checks.choice(protocol, "protocol", PROTOCOLS)
+    if protocol == "authors":
+        return {"alpha0": 1.0, "beta0": float(max(moves, 1)), "learn_from": "batch"}
+    return {"alpha0": 1 / max(moves, 1), "beta0": 1.0, "learn_from": "new"}
+
+
+def with_bias(alpha0: float, beta0: float, bias: float, moves: int) -> list[float]:
+    """An α₀ for each move, under which the last move's rates have the prior mean `bias`."""
+    return [alpha0] * (moves - 1) + [bias * beta0]
+
+
+def check_settings(
+    fiber: Fiber,
+    *,
+    samples: ArrayLike = 100,
+    iterations: int | None = None,
+    steps: int = 5,
+    alpha0: ArrayLike | None = None,
+    beta0: ArrayLike = 1.0,
+    pi: float = 1.0,
+    learn_from: str | None = "new",
+    rates: str = "mean",
+    start: ArrayLike | None = None,
+    rng: Seed = None,
+) -> Checked:
+    """Check the arguments of `sample`. Nothing is compiled or drawn."""
+    moves = fiber.sparse_basis.shape[1]
+    sizes, iterations = _batch_sizes(samples, iterations)
+    steps = checks.count(steps, "steps")
+    alpha = _per_move(1 / max(moves, 1) if alpha0 is None else alpha0, "alpha0", moves)
+    beta = _per_move(beta0, "beta0", moves)
+    if (alpha > MAX_RATE * beta).any():
+        raise ValueError(f"the prior rate alpha0 / beta0 must be at most {MAX_RATE:g}")
+    if not isinstance(pi, numbers.Real) or not 0 <= pi <= 1:
+        raise ValueError(f"pi must be a number from 0 to 1, not {pi!r}")
+    checks.choice(learn_from, "learn_from", ("new", "batch", None))
+    checks.choice(rates, "rates", ("mean", "draw"))
+    root = fiber.x0.copy() if start is None else fiber.point(start, "start")
+    plan = Plan(
+        samples=sizes,
+        iterations=iterations,
+        alpha0=alpha,
+        beta0=beta,
+        alpha_sum=float(alpha.sum()) or 1.0,
+        one_beta=bool((beta == beta[:1]).all()),
+        pi=float(pi),
+        rule=RULES.index(learn_from),
+        draw=rates == "draw",
+        upper=fiber.ceiling,
+        reach=int(fiber.signed_basis.values.max(initial=1)),
+    )
+    check_proposals(proposals_in(plan, steps * iterations))
+    settings = {
+        "samples": int(sizes[0]) if len(sizes) == 1 else sizes.tolist(),
+        "iterations": iterations,
+        "steps": steps,
+        "alpha0": _as_given(alpha0),
+        "beta0": _as_given(beta0),
+        "pi": float(pi),
+        "learn_from": learn_from,
+        "rates": rates,
+        "rng": checks.seed_of(rng),
+    }
+    return Checked(plan, settings, root)
+
+
+def proposals_in(plan: Plan, batches: int) -> int:
+    """How many proposals the first so many batches make."""
+    sizes = plan.samples.tolist()
+    rounds, rest = divmod(batches, len(sizes))
+    return rounds * sum(sizes) + sum(sizes[:rest])
+
+
+def check_proposals(planned: int) -> None:
+    """Refuse a run that would not end."""
+    if planned > checks.MAX_PROPOSALS:
+        raise LimitError(
+            f"samples × iterations × steps is {planned:,} proposals; "
+            f"the limit is {checks.MAX_PROPOSALS:,}"
+        )
+
+
+def _batch_sizes(samples: Any, iterations: int | None) -> tuple[Array, int]:
+    if iterations is not None:
+        iterations = checks.count(iterations, "iterations")
+    if not isinstance(samples, list | tuple | range) and np.ndim(samples) == 0:
+        return np.array([checks.count(samples, "samples")]), iterations or ITERATIONS
+    sizes = [checks.count(size, f"samples[{i}]") for i, size in enumerate(samples)]
+    if not sizes or iterations not in (None, len(sizes)):
+        raise ValueError(
+            f"samples lists {len(sizes)} batch sizes, but iterations is {iterations}; "
+            "give one size for each iteration"
+        )
+    return np.array(sizes), len(sizes)
+
+
+def _per_move(value: object, name: str, moves: int) -> Array:
+    """A prior parameter for each code: +b_0, −b_0, +b_1, and so on."""
+    if isinstance(value, numbers.Real | str | None):
+        array = np.full(2 * moves, checks.positive(value, name))
+    else:
+        try:
+            array = np.broadcast_to(np.asarray(value, float), (2, moves)).T.flatten()
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"{name} must be a number, {moves} numbers (one for each move) or 2 × {moves}, "
+                f"not {value!r:.60}"
+            ) from None
+    in_range = (array >= LEAST_PRIOR) & (array <= MOST_PRIOR)
+    if not in_range.all():
+        code = in_range.argmin()
+        raise ValueError(
+            f"{name} must be positive and finite (from {LEAST_PRIOR:g} to {MOST_PRIOR:g}), "
+            f"but is {array[code]} for move {code // 2}"
+        )
+    return array
+
+
+def _as_given(value: ArrayLike | None) -> float | list[float] | None:
+    return None if value is None else np.asarray(value, float).tolist()

@@ -1,0 +1,150 @@
+"""The widgets, driven from Python."""
+
+import numpy
+import pytest
+
+import rumba
+from rumba import datasets, lessons, paper
+from rumba.plots import canvas
+
+FIBER = datasets.fiber("hair-eye")
+
+
+def text(widget):
+    """All the HTML in a widget."""
+    value = getattr(widget, "value", "")
+    return (value if isinstance(value, str) else "") + "".join(
+        map(text, getattr(widget, "children", ()))
+    )
+
+
+@pytest.mark.parametrize(
+    "name, value",
+    [
+        ("samples", 30), ("iterations", 2), ("steps", 9), ("alpha0", 0.5), ("beta0", 4.0),
+        ("pi", 0.0), ("bias", 2.0), ("rng", 5), ("learn_from", "none"), ("rates", "draw"),
+        ("protocol", "authors"), ("preset", 3), ("method", "discover"),
+    ],
+)  # fmt: skip
+def test_each_control_redraws_and_the_call_repeats_the_run(name, value):
+    explorer = rumba.explore(FIBER, max_points=3000)
+    assert explorer.image.value  # the first frame needs no thread
+    before, frame = explorer.wait(), explorer.image.value
+    explorer.controls[name].value = value
+    run = explorer.wait()
+    assert explorer.error is None and explorer.image.value != frame
+    assert explorer.image.value == canvas.png(explorer.figure)  # nothing is left of the last one
+    assert not numpy.array_equal(run.points, before.points) and f"{len(run):,} points" in text(
+        explorer
+    )
+    assert numpy.array_equal(
+        eval(explorer.call, {"rumba": rumba, "fiber": FIBER}).points, run.points
+    )
+
+
+@pytest.mark.parametrize("name", ["hair-eye-short", "three-way-5-35", "segmented-split"])
+@pytest.mark.parametrize("protocol", ["authors", "pseudocode"])
+def test_presets_are_the_papers_experiments(name, protocol):
+    explorer = rumba.explore(paper.EXPERIMENTS[name], protocol=protocol)
+    expected = paper.EXPERIMENTS[name].run(protocol, rng=0).points
+    assert numpy.array_equal(explorer.wait().points, expected)
+    *setup, last = explorer.call.splitlines()
+    exec("".join(setup), names := {"rumba": rumba, "numpy": numpy, "fiber": explorer.fiber})
+    assert numpy.array_equal(eval(last, names).points, expected)
+
+
+def test_arguments_that_no_control_can_hold_are_kept():
+    start = rumba.sample(FIBER, rng=0)[-1]
+    settings = {
+        "samples": [5, 10, 20],
+        "alpha0": numpy.linspace(0.1, 0.3, 9),
+        "start": start,
+        "rng": 2,
+    }
+    explorer = rumba.explore(FIBER, **settings)
+    assert numpy.array_equal(explorer.wait().points, rumba.sample(FIBER, **settings).points)
+
+
+def test_stop_keeps_what_was_found_and_a_newer_setting_wins():
+    explorer = rumba.explore(datasets.fiber("salaries"), samples=1000, steps=10**7)
+    assert explorer.run.stopped == "paused" and "Running" in text(explorer)
+    explorer.stop()
+    assert explorer.wait().stopped == "interrupted" and len(explorer.run) > 1
+    explorer.controls["samples"].value = 2000
+    stale = explorer._thread
+    explorer.controls["steps"].value = 2
+    run, frame = explorer.wait(), explorer.image.value
+    stale.join()
+    assert explorer.run is run and explorer.image.value == frame and run.proposals == 20_000
+
+
+def test_errors_appear_in_the_widget_and_go_again():
+    explorer = rumba.explore(FIBER)
+    kept = explorer.wait()
+    explorer.controls["alpha0"].value = -1
+    assert explorer.wait() is kept and "alpha0 must be a positive" in text(explorer)
+    assert explorer.image.layout.visibility == "hidden"
+    explorer.controls["alpha0"].value = 1
+    assert explorer.wait() is not kept and explorer.error is None and "alert" not in text(explorer)
+
+
+def test_pinning_and_saving(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    explorer = rumba.explore(FIBER)
+    first = explorer.wait()
+    explorer._pin.click()
+    explorer.controls["steps"].value = 8
+    explorer.wait()
+    assert explorer.pinned is first and f"pinned: {len(first):,} points" in text(explorer)
+    assert [len(line.get_xdata()) for line in explorer.figure.axes[2].lines] == [5, 8]
+    explorer.save("panels.pdf")
+    explorer._save_clicked()
+    explorer._save_clicked()
+    assert (tmp_path / "panels.pdf").read_bytes().startswith(b"%PDF")
+    assert len(list(tmp_path.glob("rumba-panels*.png"))) == 2
+
+
+@pytest.mark.parametrize(
+    "fiber, settings, advice",
+    [
+        ("hair-eye", {"alpha0": 2000}, "lower α₀"),
+        ("hair-eye", {"iterations": 2}, "raise I"),
+        ("salaries", {"steps": 300}, "proves nothing"),
+        ("salaries", {"steps": 300, "size": 65}, "whole fiber"),
+    ],
+)
+def test_hints(fiber, settings, advice):
+    explorer = rumba.explore(datasets.fiber(fiber), **settings)
+    explorer.wait()
+    assert advice in text(explorer)
+
+
+def test_the_workbench(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bench = rumba.workbench()
+    bench._start_test()
+    bench._tester.join()
+    assert bench.test.pvalue == pytest.approx(0.0111301, abs=1e-6)
+    bench._paste.value = "<b>year,yes,no\n2020,5,1\n2021,3,9"
+    assert bench.fiber is None and "row_labels=" in text(bench._preview)
+    bench._options["row_labels"].value = 1
+    assert bench.fiber.x0.tolist() == [5, 1, 3, 9] and "<b>year" not in text(bench._margins)
+    bench._ticks[1,].value = False
+    bench.explorer.wait()
+    bench._save()
+    assert rumba.load("my-table.rumba").fiber.u.tolist() == [6, 12]
+
+
+def test_the_lessons_ellipse_is_that_of_the_real_proposals():
+    batch = lessons.batches(datasets.fiber("salaries"), samples=3000, iterations=2, steps=1, rng=0)[
+        1
+    ]
+    spread = numpy.sqrt(batch.covariance.diagonal())
+    assert (abs(batch.proposals.mean(axis=0) - batch.mean) < 4 * spread / 3000**0.5).all()
+    # The standard error of each entry is about 3% of this scale.
+    assert (
+        abs(numpy.cov(batch.proposals.T) - batch.covariance) < 0.12 * numpy.outer(spread, spread)
+    ).all()
+    stepper = lessons.step_through([batch, lessons.batches(batch.fiber, rng=0, steps=1)[0]])
+    frame, stepper.children[0].value = stepper.children[1].value, 2
+    assert stepper.children[1].value != frame

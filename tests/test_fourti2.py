@@ -1,0 +1,56 @@
+"""4ti2's project files."""
+
+import subprocess
+
+import numpy as np
+import pytest
+from strategies import SPARSE, as_set
+
+import rumba
+from rumba import Fiber, datasets
+
+BOUNDED = Fiber([[1, 2, -1, 3], [1, 1, 1, 1]], [3, 2, 4, 1], upper=[4, None, 6, None])
+
+
+def test_4ti2_files_round_trip(tmp_path):
+    rumba.write_4ti2(BOUNDED, tmp_path / "a.b")
+    assert (tmp_path / "a.b.ub").read_text() == "1 4\n4 * 6 *\n"
+    fiber = rumba.read_4ti2(tmp_path / "a.b")
+    for name in ("A", "x0", "u", "upper"):
+        assert np.array_equal(getattr(fiber, name), getattr(BOUNDED, name))
+    (tmp_path / "a.b.zsol").unlink()
+    assert rumba.read_4ti2(tmp_path / "a.b.mat").x0 in BOUNDED
+    with pytest.raises(ValueError, match="a.b.ub would be read"):
+        rumba.write_4ti2(SPARSE, tmp_path / "a.b")
+
+
+@pytest.mark.parametrize("fiber", [BOUNDED, datasets.fiber("salaries")])
+def test_zsolve_lists_the_same_points(tmp_path, fourti2, fiber):
+    rumba.write_4ti2(fiber, tmp_path / "f")
+    subprocess.run(fourti2("zsolve", tmp_path / "f"), check=True, capture_output=True)
+    listed = np.loadtxt(tmp_path / "f.zinhom", int, skiprows=1)
+    assert as_set(listed) == as_set(fiber.enumerate())
+
+
+def test_a_markov_basis_from_4ti2_is_read(tmp_path, fourti2):
+    cube = Fiber.from_table(np.ones((3, 3, 3)), [[0, 1], [0, 2], [1, 2]])
+    rumba.write_4ti2(cube, tmp_path / "f", program="markov")
+    subprocess.run(fourti2("markov", tmp_path / "f"), check=True, capture_output=True)
+    assert rumba.read_4ti2(tmp_path / "f").basis.shape == (27, 81)
+
+
+@pytest.mark.parametrize(
+    "suffix, text, message",
+    [
+        ("mat", "2 4\n1 2 -1 3\n1 1", "f.mat declares 2 × 4.*cut short"),
+        ("mat", "2 4\n1 2 x 3", "f.mat, line 2: 'x'"),
+        ("rhs", "1 2\n6 11", "f.rhs.*not in the fiber"),
+        ("sign", "1 4\n1 0 1 1", "entry 2 of f.sign"),
+        ("rel", "1 2\n= <", "inequality"),
+    ],
+)
+def test_bad_4ti2_files_are_named(tmp_path, suffix, text, message):
+    rumba.write_4ti2(BOUNDED, tmp_path / "f")
+    (tmp_path / f"f.{suffix}").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        rumba.read_4ti2(tmp_path / "f")
