@@ -15,6 +15,7 @@ from .errors import EmptyFiberError, LimitError, UnboundedFiberError, UndecidedE
 from .exact import ExactTest, exact_test
 from .fiber import Fiber
 from .fourti2 import read_4ti2, write_4ti2
+from .inference import FiberSize, cell_bounds, count, draw
 from .readers import read_table
 from .run import Run
 from .sampler import Sampler, sample
@@ -29,13 +30,17 @@ __all__ = [
     "ExactTest",
     "Explorer",
     "Fiber",
+    "FiberSize",
     "LimitError",
     "Run",
     "Sampler",
     "UnboundedFiberError",
     "UndecidedError",
+    "cell_bounds",
+    "count",
     "datasets",
     "discover",
+    "draw",
     "exact_test",
     "explore",
     "load",

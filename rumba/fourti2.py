@@ -3,18 +3,31 @@
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ._base import checks
 from ._base.checks import INT64_MAX
 from ._base.types import Array, FilePath
-from ._base.writing import replacing
-from .fiber import Fiber, as_fiber
-from .readers import sheets
+from ._base.writing import replacing_together
+from .fiber import Fiber, FiberLike, as_fiber
+from .readers import text
 
 _SUFFIXES = ("mat", "rhs", "zsol", "sign", "lb", "ub", "rel", "lat", "mar")
+_WORDS = {  # that 4ti2 takes in place of numbers
+    "ub": {"*": INT64_MAX},
+    "lb": {"*": -INT64_MAX},
+    "rel": {"=": 0, "==": 0, "<": 1, "<=": 1, ">": 1, ">=": 1},
+    "sign": dict.fromkeys(["+", "hil", "h"], 1)
+    | dict.fromkeys(["-", "-hil", "-h"], -1)
+    | dict.fromkeys(["*", "free", "f"], 0)
+    | dict.fromkeys(["+-", "-+", "+/-", "-/+", "graver", "g"], 2),
+}
+_REQUIRED = {
+    "sign": (1, "other signs"),
+    "lb": (0, "other lower bounds than 0 (* is no bound at all)"),
+    "rel": (0, "an inequality"),
+}
 
 
 def _paths(stem: FilePath) -> dict[str, Path]:
@@ -26,7 +39,7 @@ def _paths(stem: FilePath) -> dict[str, Path]:
 def _read(path: Path, words: dict[str, int] | None = None) -> Array:
     """A matrix. `words` gives the value of entries such as `*`."""
     try:
-        lines = sheets.decode(sheets.contents(path)).splitlines()
+        lines = text.decode(text.contents(path)).splitlines()
     except ValueError as error:
         raise type(error)(f"{path.name}: {error}") from None
     entries = []
@@ -59,13 +72,13 @@ def read_4ti2(stem: FilePath) -> Fiber:
     """
     paths = _paths(stem)
     A = _read(paths["mat"])
-    words = {"ub": {"*": INT64_MAX}, "lb": {"*": 0}, "rel": {"=": 0, "<": 1, ">": 1}}
-    given = {s: _read(p, words.get(s)) for s, p in paths.items() if s != "mat" and p.exists()}
-    for suffix, wanted, what in (("sign", 1, "signs"), ("lb", 0, "lower bounds"), ("rel", 0, "")):
-        for place in np.flatnonzero(given.get(suffix, wanted) != wanted):
+    given = {s: _read(p, _WORDS.get(s)) for s, p in paths.items() if s != "mat" and p.exists()}
+    for suffix, (wanted, otherwise) in _REQUIRED.items():
+        wrong = np.flatnonzero(given.get(suffix, wanted) != wanted)
+        if len(wrong):
             raise ValueError(
-                f"entry {place + 1} of {paths[suffix].name} asks for "
-                f"{'other ' + what if what else 'an inequality'}, but a fiber is A x = u with x ≥ 0"
+                f"entry {wrong[0] + 1} of {paths[suffix].name} asks for {otherwise}, "
+                "but a fiber is A x = u with x ≥ 0"
             )
     if "zsol" not in given and "rhs" not in given:
         raise ValueError(f"neither {paths['zsol'].name} nor {paths['rhs'].name} exists to fix u")
@@ -82,7 +95,7 @@ def read_4ti2(stem: FilePath) -> Fiber:
         raise type(error)(f"{', '.join(paths[s].name for s in ['mat', *given])}: {error}") from None
 
 
-def write_4ti2(fiber: Fiber, stem: FilePath, *, program: str = "zsolve") -> None:
+def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> None:
     """Write a fiber for 4ti2's `zsolve`, or for `program="markov"`, which refuses a `.rhs` file.
 
     Both get `.mat` and `.zsol`. zsolve also gets `.rhs`, `.sign` and any `.ub`, but no `.lat`,
@@ -91,21 +104,19 @@ def write_4ti2(fiber: Fiber, stem: FilePath, *, program: str = "zsolve") -> None
     """
     fiber = as_fiber(fiber)
     checks.choice(program, "program", ("zsolve", "markov"))
-    parts: dict[str, Any] = {"mat": fiber.A, "zsol": [fiber.x0]}
+    parts: dict[str, Array] = {"mat": fiber.A, "zsol": fiber.x0[None]}
     if program == "zsolve":
-        parts |= {"rhs": [fiber.u], "sign": [np.ones_like(fiber.x0)]}
+        parts |= {"rhs": fiber.u[None], "sign": np.ones_like(fiber.x0)[None]}
         if fiber.upper is not None:
-            parts["ub"] = [fiber.upper]
+            parts["ub"] = fiber.upper[None]
     elif fiber.upper is not None:
         raise ValueError("4ti2's markov takes no upper bounds; write this fiber for zsolve")
     paths = _paths(stem)
     if stale := [path.name for s, path in paths.items() if s not in parts and path.exists()]:
         raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
-    for suffix, rows in parts.items():
-        with replacing(paths[suffix]) as file:
-            file.write("{} {}\n".format(*np.shape(rows)).encode())
-            for row in rows:
-                entries = (
-                    "*" if suffix == "ub" and v == INT64_MAX else str(v) for v in row.tolist()
-                )
+    with replacing_together([paths[suffix] for suffix in parts]) as files:
+        for file, (suffix, rows) in zip(files, parts.items(), strict=True):
+            file.write("{} {}\n".format(*rows.shape).encode())
+            for row in rows.tolist():
+                entries = ("*" if suffix == "ub" and v == INT64_MAX else str(v) for v in row)
                 file.write(" ".join(entries).encode() + b"\n")

@@ -7,18 +7,22 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from . import datasets
 from ._base import checks
+from ._base.compiling import says_if_compiling
 from ._base.types import Array, Seed, Settings
 from .fiber import Fiber, models
-from .readers import TableLike, counts_and_labels
+from .readers import TableLike, read_any
 from .run import Run, union
 from .sampler import PROTOCOLS, protocol_settings, sample, with_bias
+
+if TYPE_CHECKING:
+    from .plots.panels import Counted
 
 __all__ = [
     "EXPERIMENTS",
@@ -34,7 +38,7 @@ __all__ = [
 
 
 def _table_fiber(table: TableLike, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
-    counts, labels = counts_and_labels(table)
+    counts, labels = read_any(table)[:2]
     if counts.ndim != axes:
         raise ValueError(f"table must have {axes} axes, but has shape {counts.shape}")
     A = models.margin_matrix(counts.shape, margins)
@@ -104,7 +108,7 @@ class Experiment:
     steps: int
     published_points: int | None = None
     published_seconds: float | None = None
-    size: int | None = None
+    size: "int | Counted | None" = None
     """The number of points in the fiber, where it is known."""
     bias: dict[str, float] = field(default_factory=dict, repr=False)
     """For each protocol that singles out the last move, the prior mean of its rates."""
@@ -137,10 +141,12 @@ class Experiment:
         for start in self.starts:
             yield self.settings(protocol) | {"start": start, "rng": rng} | changes
 
+    @says_if_compiling
     def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
         """One run for each start. Keywords replace the experiment's settings."""
         return [sample(self.fiber, **call) for call in self.calls(protocol, rng, changes)]
 
+    @says_if_compiling
     def run(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Run:
         """Run the experiment under `"authors"` or `"pseudocode"`."""
         return union(self.parts(protocol, rng, **changes))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ._base import checks
 from ._base.clock import now
+from ._base.compiling import says_if_compiling
 from ._base.types import FilePath
 from ._base.writing import replacing
 from .paper import EXPERIMENTS, Experiment
@@ -131,6 +132,7 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
     return "\n".join(lines) + "\n"
 
 
+@says_if_compiling
 def write(folder: FilePath = "figures", seeds: int = 50) -> pd.DataFrame:
     """Write the figures as PNG files, and the table as `table.csv` and `table.md`.
 

@@ -4,7 +4,7 @@ import math
 import os
 import time
 
-from . import compiled
+from .compiling import seconds_compiling
 
 
 class OutOfTime(Exception):
@@ -16,7 +16,7 @@ def now() -> float:
 
     So a first call has the same budget, and gives the same result, as every later one.
     """
-    return time.perf_counter() - compiled.seconds_compiling()
+    return time.perf_counter() - seconds_compiling()
 
 
 def cores() -> int:

@@ -7,8 +7,6 @@ arguments and return within milliseconds, so that Python can interrupt between t
 An index cast to `np.uint64` spares numba its test for a negative one, in loops where that shows.
 """
 
-import threading
-import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -16,8 +14,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
-from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,52 +22,37 @@ WORK_PER_CALL = 4_000_000  # a kernel returns after about so many simple operati
 
 # numba's cache notices edits to a kernel's own file only. Naming each cache entry after the
 # files that hold shared helpers makes it notice those too.
-SHARED_HELPERS = ("_base/compiled.py", "_base/random.py", "fiber/moves.py", "run/packing.py")
+SHARED_HELPERS = (
+    "_base/compiled.py",
+    "_base/random.py",
+    "fiber/moves.py",
+    "run/packing.py",
+    "inference/penalty.py",
+)
 _PACKAGE = Path(__file__).parents[1]
 _STAMP = zlib.crc32(b"".join((_PACKAGE / name).read_bytes() for name in SHARED_HELPERS))
 
 # Without `_nrt`, numba's reference counts, passing a tuple of arrays to a helper costs nothing.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that Python calls, and cache it on disk if there is a place to write."""
     function.__qualname__ += f"_{_STAMP:x}"
-    return numba.njit(cache=True, **_OPTIONS)(function)  # type: ignore[return-value]
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # as in a read-only install with no home folder
+        return numba.njit(**_OPTIONS)(function)
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call, into its callers."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**options, **_OPTIONS)(function)  # type: ignore[call-overload]
-
-
-class _Watcher(event.Listener):
-    """Times numba's compiler. Helpers compile within their kernel, so only that counts."""
-
-    def __init__(self) -> None:
-        self.depth = 0  # numba compiles in one thread at a time
-        self.began = 0.0
-        self.thread = threading.local()
-
-    def on_start(self, _: event.Event) -> None:
-        if self.depth == 0:
-            self.began = time.perf_counter()
-        self.depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.thread.seconds = seconds_compiling() + time.perf_counter() - self.began
-
-
-_WATCHER = _Watcher()
-event.register("numba:compile", _WATCHER)
-
-
-def seconds_compiling() -> float:
-    """How long this thread has spent compiling."""
-    return getattr(_WATCHER.thread, "seconds", 0.0)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:

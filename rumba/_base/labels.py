@@ -1,8 +1,8 @@
 """What the cells of a fiber are called."""
 
 import itertools
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ class Labels:
     names: tuple[Hashable, ...]
     levels: tuple[tuple[Hashable, ...], ...]
     graph: bool = False
+    # These two serve models that score the levels, and are not saved.
+    ranks: dict[int, Array] = field(default_factory=dict, compare=False)  # of ordered categories
+    is_laid_out: bool = field(default=True, compare=False)  # or in order of first appearance?
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -32,11 +35,17 @@ class Labels:
         pairs = zip(self.names, self.levels, strict=True)
         return [pd.Index(list(levels), name=name, tupleize_cols=False) for name, levels in pairs]
 
+    def index(self) -> pd.MultiIndex:
+        """The cells in order, with one level for each axis."""
+        if self.graph:
+            codes = np.array(np.triu_indices(self.shape[0], 1))
+        else:
+            codes = np.indices(self.shape).reshape(len(self.shape), -1)
+        return pd.MultiIndex(self._axes(), codes, names=self.names)
+
     def series(self, values: Array) -> pd.Series:
         """A table's values with one index level for each axis."""
-        codes = np.indices(self.shape).reshape(len(self.shape), -1)
-        index = pd.MultiIndex(self._axes(), codes, names=self.names)
-        return pd.Series(values.ravel(), index, name="count")
+        return pd.Series(values.ravel(), self.index(), name="count")
 
     def table(self, values: Array) -> Labelled:
         """A table with its last axis across, or a graph's adjacency matrix."""
@@ -52,17 +61,48 @@ class Labels:
 
     def flatten(self, table: Labelled, name: str) -> Array:
         """The values of a labelled table in the order of the cells, matched by label."""
-        if isinstance(table, pd.DataFrame):
-            table = table.stack(list(range(table.columns.nlevels)), future_stack=True)
-        values = {key if len(self.names) > 1 else (key,): value for key, value in table.items()}
-        if not self.graph and len(table) > np.prod(self.shape):
-            raise ValueError(f"{name} has {len(table)} cells, but the table has shape {self.shape}")
+        series = stacked(table) if isinstance(table, pd.DataFrame) else table
+        index, given = series.index, list(series.index.names)
+        if index.nlevels != len(self.names):
+            raise ValueError(
+                f"{name} has {index.nlevels} axes, but the table has {len(self.names)}"
+            )
+        if index.has_duplicates:
+            raise ValueError(f"{name} lists the cell {index[index.duplicated()][0]!r} twice")
+        if not self.graph and len(series) > np.prod(self.shape):
+            raise ValueError(
+                f"{name} has {len(series)} cells, but the table has shape {self.shape}"
+            )
+        # An axis is matched by its name if it has one of ours, and otherwise by its place.
+        named = [n if given.count(n) == self.names.count(n) == 1 else None for n in self.names]
+        others = (axis for axis, n in enumerate(given) if n is None or n not in named)
+        axes = [next(others) if n is None else given.index(n) for n in named]
+        keys = zip(*(_keys(index.get_level_values(axis)) for axis in axes), strict=True)
+        values = dict(zip(keys, series.tolist(), strict=True))
         try:
-            return np.array([values[cell] for cell in self.cells()], object)
+            return np.array([values[_keys(cell)] for cell in self.cells()], object)
         except KeyError as error:
             raise ValueError(
                 f"{name} has no cell {error.args[0]}; label it like the table, or pass an array"
             ) from None
+
+
+def _keys(levels: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    """Levels that can be looked up: a missing one is None, since NaN does not equal itself."""
+    return tuple(None if level is pd.NA or level != level else level for level in levels)
+
+
+def stacked(frame: pd.DataFrame) -> pd.Series:
+    """A frame's values, row by row. Unlike `DataFrame.stack`, this takes any labels."""
+    rows, columns = np.indices(frame.shape).reshape(2, -1)
+    levels = [
+        index.get_level_values(level)[places]
+        for index, places in ((frame.index, rows), (frame.columns, columns))
+        for level in range(index.nlevels)
+    ]
+    return pd.Series(
+        frame.astype(object).to_numpy().ravel(), pd.MultiIndex.from_arrays(levels), object
+    )
 
 
 def default_names(axes: int) -> tuple[str, ...]:

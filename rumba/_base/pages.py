@@ -23,7 +23,12 @@ def summary(title: str, facts: Mapping[str, object], note: str = "") -> str:
 
 def escape(text: object) -> str:
     """Text that neither the browser nor MathJax will interpret."""
-    return html.escape(str(text)).replace("$", "<span>$</span>")
+    return _no_maths(html.escape(str(text)))
+
+
+def _no_maths(page: str) -> str:
+    """MathJax looks for its delimiters within one element, so each gets an element of its own."""
+    return page.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
 def table_html(table: Labelled) -> str:
@@ -31,5 +36,4 @@ def table_html(table: Labelled) -> str:
     text = pd.DataFrame(table).to_html(
         float_format="{:.2f}".format, max_rows=MAX_SHOWN, max_cols=MAX_SHOWN, border=0
     )
-    text = text.replace("$", escape("$"))
-    return f'<div class="jp-RenderedHTMLCommon" style="line-height:1.2">{text}</div>'
+    return f'<div class="jp-RenderedHTMLCommon" style="line-height:1.2">{_no_maths(text)}</div>'

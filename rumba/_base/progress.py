@@ -1,14 +1,20 @@
 """What a call says while it works: a progress bar, which short jobs never show, and warnings."""
 
+import ctypes
 import inspect
+import os
+import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 Report: TypeAlias = Callable[[float, str], None]  # takes the share done, and a note
 DELAY = 1.0  # seconds; a job that is shorter needs no bar
+STDOUT = 1  # its file descriptor
+_SILENCING = threading.RLock()
 
 
 @contextmanager
@@ -42,3 +48,27 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "rumba":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Discard what compiled libraries print meanwhile. They bypass Python's `sys.stdout`."""
+    with _SILENCING, open(os.devnull, "wb") as nowhere:
+        try:
+            kept = os.dup(STDOUT)
+        except OSError:  # the process has no standard output
+            yield
+            return
+        _flush()
+        try:
+            os.dup2(nowhere.fileno(), STDOUT)
+            yield
+        finally:
+            _flush()
+            os.dup2(kept, STDOUT)
+            os.close(kept)
+
+
+def _flush() -> None:
+    with suppress(AttributeError, OSError, ValueError):
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

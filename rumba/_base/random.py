@@ -8,11 +8,20 @@ from .compiled import helper
 from .types import Array
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio: its multiples spread evenly
+MARGIN = 16  # words: the longest cache line in common use
 
 
 def stream(rng: np.random.Generator) -> Array:
     """A new state, seeded from `rng`."""
     return rng.bit_generator.random_raw(1)
+
+
+def apart(array: Array) -> Array:
+    """A copy that shares no cache line with other data, for one thread to write to often."""
+    room = np.empty(array.size + 2 * MARGIN, array.dtype)
+    copy = room[MARGIN:-MARGIN].reshape(array.shape)
+    copy[...] = array
+    return copy
 
 
 @helper

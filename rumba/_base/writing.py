@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -16,17 +16,63 @@ MAX_STEM = 100  # characters of a draft's name; file systems allow about 255 byt
 @contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """Yield a file that takes the place of `path` only once it is whole."""
-    path = Path(path).resolve()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
-    draft = path.with_name(f".{path.name[:MAX_STEM]}.{secrets.token_hex(4)}.part")
+    with replacing_together([path]) as (file,):
+        yield file
+
+
+@contextmanager
+def replacing_together(given: Sequence[FilePath]) -> Iterator[list[IO[bytes]]]:
+    """Yield files that take the places of these only once all are whole.
+
+    The first file is away while the others are renamed. So a failure then leaves a set that
+    cannot be read, and never a mixed one.
+    """
+    paths = [Path(path).resolve() for path in given]
+    for path in paths:
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder")
+    drafts = [_beside(path, "part") for path in paths]
     try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        os.replace(draft, path)
+        with ExitStack() as stack:
+            files: list[IO[bytes]] = [stack.enter_context(draft.open("xb")) for draft in drafts]
+            yield files
+            for file in files:
+                file.flush()
+                os.fsync(file.fileno())
+        _rename(drafts, paths)
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{path.name[:MAX_STEM]}.{secrets.token_hex(4)}.{suffix}")
+
+
+def _rename(drafts: list[Path], paths: list[Path]) -> None:
+    """Several old files are first moved aside, and are put back if a renaming fails."""
+    old = [path for path in paths if path.exists()]
+    for draft, path in zip(drafts, paths, strict=True):
+        if path in old:
+            shutil.copymode(path, draft)
+    if len(paths) == 1:
+        os.replace(drafts[0], paths[0])
+        return
+    aside, renamed = {}, []
+    try:
+        for path in old:
+            os.replace(path, kept := _beside(path, "old"))
+            aside[path] = kept
+        for draft, path in zip(drafts[::-1], paths[::-1], strict=True):
+            os.replace(draft, path)
+            renamed.append(path)
+    except BaseException:
+        for path in renamed:
+            path.unlink()
+        for path in reversed(aside):
+            os.replace(aside[path], path)
+        raise
+    for kept in aside.values():
+        kept.unlink()

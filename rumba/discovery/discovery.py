@@ -14,6 +14,7 @@ from scipy import sparse
 from .._base import checks
 from .._base.checks import INT64_MAX
 from .._base.clock import Deadline, OutOfTime
+from .._base.compiling import says_if_compiling
 from .._base.types import Array, Seed, Settings, Sparse
 from ..errors import LimitError
 from ..fiber import FiberLike, as_fiber, lattice, polytope, pool
@@ -298,6 +299,7 @@ class Discovery(Search):
         return Run(self.fiber, record)
 
 
+@says_if_compiling
 def discover(
     fiber: FiberLike,
     max_points: int = MAX_POINTS,

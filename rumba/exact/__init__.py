@@ -1,5 +1,10 @@
-"""Exact conditional tests of goodness of fit. `docs/exact-tests.md` gives the methods."""
+"""Exact conditional tests.
 
-from .exact import ExactTest, exact_test
+`exact` chooses between `summing` and `montecarlo`, which both give a `tails.Tail`. `model` and
+`statistics` say what is measured, and `result` and `picture` show it.
+"""
+
+from .exact import exact_test
+from .result import ExactTest
 
 __all__ = ["ExactTest", "exact_test"]

@@ -6,102 +6,44 @@ whose statistic is at least the observed one.
 """
 
 import math
-import time
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
-import pandas as pd
-from scipy import special
+from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.pages import summary, table_html
+from .._base.clock import Deadline, OutOfTime
+from .._base.compiling import says_if_compiling
+from .._base.powers import scientific
+from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array, Seed
-from ..discovery import discover
 from ..errors import LimitError, UndecidedError
-from ..fiber import Fiber, as_fiber, cells, polytope
-from ..inference import fitting
-from . import montecarlo
-from .montecarlo import Statistic
+from ..fiber import Fiber, FiberLike, as_fiber
+from ..inference import counting, laws, margins
+from ..inference.laws import Weights
+from ..inference.sources import Sources
+from . import montecarlo, statistics
+from .model import fit_model
+from .result import ExactTest, report_on
+from .statistics import Statistic, UsersStatistic
+from .summing import sum_over
+from .tails import Tail
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-TIES = 1e-9  # statistics this close, relatively, count as equal
-MAX_COUNT = 2**32  # past it, differences of log factorials lose their accuracy
-NAMES = {"deviance": "deviance G²", "pearson": "Pearson X²", "probability": "−log weight"}
-METHODS = {
-    "enumerate": "all {:,} tables of the fiber",
-    "direct": "{:,} independent random tables",
-    "mcmc": f"{{:,}} draws from {montecarlo.CHAINS} Markov chains",
-}
-
-
-@dataclass(frozen=True, eq=False)
-class ExactTest:
-    """The result of `exact_test`."""
-
-    statistic: float
-    """Its observed value. For "probability", minus the log of the table's unnormalised weight."""
-    pvalue: float
-    standard_error: float
-    """0 when enumerated, and NaN when the chains cannot be trusted."""
-    method: str
-    """One of "enumerate", "direct" and "mcmc"."""
-    mid_pvalue: float
-    """The p-value with ties counted by half."""
-    asymptotic_pvalue: float | None
-    """From the χ² distribution, or None where that does not apply."""
-    df: int
-    effective_draws: float | None
-    warning: str | None
-    fitted: pd.DataFrame | pd.Series = field(repr=False)
-    residuals: pd.DataFrame | pd.Series = field(repr=False)
-    """Pearson's: (observed − fitted) / √fitted."""
-    _name: str = field(repr=False)
-    _no_asymptotics: str = field(repr=False)
-    _closed: int = field(repr=False)  # cells that are the same in every table
-    _null: tuple[Array, Array] = field(repr=False)  # values of the statistic, and their chances
-
-    def plot(self, ax: Any = None) -> "Figure":
-        """The null distribution, with the observed value and the χ² curve."""
-        from .picture import null_distribution
-
-        return null_distribution(self, ax)
-
-    def _repr_html_(self) -> str:
-        exact = f"{self.pvalue:.4g}"
-        if math.isnan(self.standard_error):
-            exact = f"not reliable (the draws so far give {self.pvalue:.1g})"
-        elif self.standard_error:
-            exact = f"{self.pvalue:.3g} ± {self.standard_error:.2g} (one standard error)"
-        asymptotic = f"does not apply: {self._no_asymptotics}"
-        if self.asymptotic_pvalue is not None:
-            asymptotic = f"{self.asymptotic_pvalue:.4g} on {self.df} degrees of freedom"
-            if self._closed:
-                asymptotic += f", leaving out {self._closed} cells that are fitted at a bound"
-        facts = {self._name: f"{self.statistic:.6g}", "exact p": exact}
-        if not math.isnan(self.standard_error):
-            facts["mid-p"] = f"{self.mid_pvalue:.3g}"
-        facts["χ² approximation"] = asymptotic
-        facts["method"] = f"{self.method}: " + METHODS[self.method].format(len(self._null[0]))
-        if self.warning:
-            facts["warning"] = self.warning
-        page = summary("Exact conditional test", facts)
-        for title, table in (("fitted values", self.fitted), ("Pearson residuals", self.residuals)):
-            page += f"<details><summary>{title}</summary>{table_html(table)}</details>"
-        return page
+TRIAL_SECONDS = 1.0  # of listing, after which its speed is set against the size of the fiber
+FASTEST = 1e8  # cells listed in a second; no listing is begun that would need more
+SIZE_ERROR, SIZE_SHARE = 0.3, 0.05  # for that size: its standard error, and its share of the time
+ROUGH = 0.3  # a relative error of a p-value, past which "auto" would rather have it exactly
 
 
+@says_if_compiling
 def exact_test(
-    fiber: Fiber,
-    statistic: str | Callable[[Array], float] = "deviance",
+    fiber: FiberLike | ArrayLike,
+    statistic: str | UsersStatistic = "deviance",
     method: str = "auto",
     rng: Seed = None,
     *,
-    weights: Any = None,
+    weights: Weights = None,
     standard_error: float | None = None,
     max_seconds: float = 60.0,
     progress: bool = True,
@@ -110,12 +52,15 @@ def exact_test(
 
     Parameters
     ----------
+    fiber
+        A fiber; or a table, as lists, an array, a pandas table or a path, to test independence.
     statistic
         "deviance", "pearson", "probability" (rarer tables are more extreme), or a function of a
         point, as a flat array, whose large values are extreme.
     method
         "enumerate" is exact, "direct" draws two-way tables independently, and "mcmc" runs Markov
-        chains. "auto" takes the first of these that suits.
+        chains. "auto" takes the first of these that suits, and goes on to an exact answer if
+        the draws leave it open and that is in reach.
     weights
         None gives a table the weight 1 / ∏ x!, one number w for each cell gives it ∏ wˣ / x!,
         and "uniform" gives all tables the same.
@@ -125,156 +70,93 @@ def exact_test(
     max_seconds
         The budget. Past it, or after an interrupt, the result so far comes with a warning.
     """
-    fiber = as_fiber(fiber)
+    fiber = (
+        Fiber.from_table(fiber) if isinstance(fiber, list | tuple | np.ndarray) else as_fiber(fiber)
+    )
     if not callable(statistic):
-        checks.choice(statistic, "statistic", NAMES)
-    checks.choice(method, "method", ("auto", *METHODS))
+        checks.choice(statistic, "statistic", statistics.NAMES)
     if standard_error is not None:
         standard_error = checks.positive(standard_error, "standard_error")
-    max_seconds, rng = checks.positive(max_seconds, "max_seconds"), checks.generator(rng)
-    offset = _log_weights(weights, fiber)
-    if fiber.x0.max() > MAX_COUNT:
-        raise LimitError(f"a cell holds {fiber.x0.max():,}; an exact test allows {MAX_COUNT:,}")
-    polytope.proven_bounds(fiber.sparse_A, fiber.u, fiber.ceiling)  # refuses an unbounded fiber
-    direct = weights is None and montecarlo.is_two_way_independence(fiber) and fiber.x0.any()
-    if method == "direct" and not direct:
-        raise ValueError('method="direct" is for two-way independence with the default weights')
+    deadline, rng = Deadline(checks.positive(max_seconds, "max_seconds")), checks.generator(rng)
+    laws.check_counts(fiber)
+    sources = Sources(fiber, laws.read_law(weights, fiber), method, deadline)
+    model = fit_model(sources)
+    measure = statistics.make(statistic, fiber.x0, sources.law, model)
+    with progress_bar("exact test", progress) as report:
+        tail = _Finder(sources, measure, rng, report).tail(standard_error)
+    test = report_on(tail, statistic, measure, model, sources)
+    if test.warning:
+        warn(test.warning)
+    return test
 
-    points = search = None
-    if method in ("auto", "enumerate"):
-        points = _listed(fiber, method == "auto", max_seconds, progress)
-        method = "enumerate" if points is not None else "direct" if direct else "mcmc"
-    if method == "mcmc":
-        search = discover(fiber, 50_000, max_seconds / 4, rng, progress=progress)
-    fit = fitting.fit(
-        fiber,
-        np.zeros(len(fiber.x0)) if offset is None else offset,
-    )
-    measure = _measure(statistic, fit.means, offset)
-    observed = float(measure(fiber.x0[None])[0])
-    tie = _tie(statistic, observed, fiber.x0)
 
-    if points is not None:
-        values = _in_pieces(measure, points)
-        chances = special.softmax(-_in_pieces(_measure("probability", fit.means, offset), points))
-        pvalue, error = min(float(chances[values >= observed - tie].sum()), 1.0), 0.0
-        effective = warning = None
-    else:
-        source: Any = (
-            montecarlo.Chains(search, fit.is_open, fit.means, offset, measure, rng)
-            if search
-            else montecarlo.Direct(fiber, measure, rng)
+class _Finder:
+    """Chooses between summing and drawing."""
+
+    def __init__(
+        self, sources: Sources, statistic: Statistic, rng: np.random.Generator, report: Report
+    ) -> None:
+        self._sources, self._statistic, self._rng, self._report = sources, statistic, rng, report
+        self._fiber, self._deadline = sources.fiber, sources.deadline
+        self._log10_size: float | None = None
+
+    def tail(self, error: float | None) -> Tail:
+        """The p-value, by the method that was asked for."""
+        sources = self._sources
+        if (pieces := sources.few_points()) is not None:
+            return self._sum(iter(pieces))
+        if sources.method == "enumerate":
+            return self._sum(self._while_in_reach())
+        tail = self._draw(error)
+        is_open = tail.is_upper_limit or not tail.error < ROUGH * tail.pvalue or tail.is_constant
+        if sources.method == "auto" and is_open and not tail.stopped:
+            with suppress(LimitError, UndecidedError, KeyboardInterrupt):
+                self._refuse_if_slower_than(FASTEST / len(self._fiber.x0))
+                return self._sum(self._while_in_reach())
+        return tail
+
+    def _sum(self, pieces: Iterator[Array]) -> Tail:
+        return sum_over(pieces, self._statistic, self._sources.law, self._fiber.x0)
+
+    def _draw(self, error: float | None) -> Tail:
+        try:
+            if self._sources.has_no_freedom():
+                return self._sum(iter([self._fiber.x0[None]]))
+            source = self._sources.random_points(self._rng)
+        except OutOfTime:
+            return montecarlo.nothing_drawn("mcmc", "it reached max_seconds")
+        return montecarlo.Estimator(source, self._statistic, self._deadline, self._report).run(
+            error
         )
-        deadline = time.perf_counter() + max_seconds
-        drawn, stopped = montecarlo.estimate(
-            source, observed - tie, standard_error, deadline, progress
+
+    def _while_in_reach(self) -> Iterator[Array]:
+        """All points, unless it turns out that they cannot be listed in time."""
+        began, found, has_looked = self._deadline.spent, 0, False
+        for piece in self._sources.all_points(self._report):
+            yield piece
+            found += len(piece)
+            seconds = self._deadline.spent - began
+            if seconds > TRIAL_SECONDS and not has_looked:
+                has_looked = True
+                self._refuse_if_slower_than(3 * (found + 1) / seconds)  # it may yet speed up
+
+    def _refuse_if_slower_than(self, points_a_second: float) -> None:
+        if self._log10_size is None:
+            self._log10_size = self._size()
+        if self._log10_size > math.log10(points_a_second * self._deadline.left + 1):
+            raise LimitError(
+                f"the fiber has about {scientific(self._log10_size)} points, too many to list in "
+                f'{self._deadline.seconds:g} s; use method="mcmc" or "auto"'
+            )
+
+    def _size(self) -> float:
+        """Roughly, the log₁₀ of the points to be listed, or 0 if nothing is known."""
+        if line := self._sources.line:
+            return math.log10(line.likely_part(self._sources.law).size)
+        deadline = self._deadline.part(SIZE_SHARE)
+        size, interrupted = counting.estimate(
+            self._fiber, SIZE_ERROR, deadline, self._rng, self._report
         )
-        values, pvalue, error, effective, doubt = drawn
-        chances = np.broadcast_to(1 / len(values), len(values))
-        remarks = {"the p-value is not reliable": doubt, "the test stopped early": stopped}
-        warning = "; ".join(f"{what}: {why}" for what, why in remarks.items() if why) or None
-        if warning:
-            warnings.warn(warning, stacklevel=2)
-
-    tied = chances[(values >= observed - tie) & (values <= observed + tie)].sum()
-    obstacle = _obstacle(statistic, offset, fit)
-    residuals = (fiber.x0 - fit.means) / np.sqrt(np.where(fit.means > 0, fit.means, 1))
-    return ExactTest(
-        statistic=observed,
-        pvalue=float(pvalue),
-        standard_error=error,
-        method=method,
-        mid_pvalue=float(pvalue - tied / 2),
-        asymptotic_pvalue=None if obstacle else float(special.chdtrc(fit.df, max(observed, 0))),
-        df=fit.df,
-        effective_draws=effective,
-        warning=warning,
-        fitted=fiber.table(fit.means),
-        residuals=fiber.table(residuals),
-        _name=getattr(statistic, "__name__", "statistic")
-        if callable(statistic)
-        else NAMES[statistic],
-        _no_asymptotics=obstacle,
-        _closed=int((~fit.is_open).sum()),
-        _null=(values, chances),
-    )
-
-
-def _log_weights(weights: Any, fiber: Fiber) -> Array | None:
-    """log w for each cell, or None for the uniform distribution."""
-    if weights is None or isinstance(weights, str):
-        checks.choice(weights, "weights", (None, "uniform"))
-        return None if weights else np.zeros(len(fiber.x0))
-    if fiber.labels and isinstance(weights, pd.DataFrame | pd.Series):
-        weights = cells.per_cell(weights, "weights", fiber.labels)
-    given = checks.rectangular(weights, "weights").ravel().tolist()
-    if len(given) != len(fiber.x0):
-        raise ValueError(f"weights has {len(given)} entries, but there are {len(fiber.x0)} cells")
-    return np.log([checks.positive(w, f"weights[{cell}]") for cell, w in enumerate(given)])
-
-
-def _listed(fiber: Fiber, if_cheap: bool, seconds: float, progress: bool) -> Array | None:
-    limit = min(500_000, 20_000_000 // len(fiber.x0)) if if_cheap else 5_000_000
-    try:
-        return fiber.enumerate(
-            limit, max_seconds=seconds / (3 if if_cheap else 1), progress=progress
-        )
-    except (LimitError, UndecidedError) as error:
-        if if_cheap:
-            return None
-        cause = str(error).split(";")[0]
-        raise type(error)(f'{cause}; use method="mcmc" or "auto"') from None
-
-
-def _in_pieces(measure: Statistic, points: Array) -> Array:
-    return np.concatenate(
-        [measure(piece) for piece in np.array_split(points, points.size // 2**20 + 1)]
-    )
-
-
-def _measure(statistic: Any, means: Array, offset: Array | None) -> Statistic:
-    """The statistic as a function of many points, one in each row."""
-    safe = np.where(means > 0, means, 1)  # a cell that is fitted at 0 is 0 in every table
-
-    def users(points: Array) -> Array:
-        values = np.empty(len(points))
-        for row, x in enumerate(points):
-            value = statistic(x.copy())
-            if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or np.isnan(value):
-                raise ValueError(
-                    f"statistic must return one number, but gave {value!r:.60} for {x}"
-                )
-            values[row] = value
-        return values
-
-    if callable(statistic):
-        return users
-    if statistic == "deviance":
-        return lambda x: 2 * (special.xlogy(x, x / safe) - (x - means)).sum(axis=1)
-    if statistic == "pearson":
-        return lambda x: ((x - means) ** 2 / safe).sum(axis=1)
-    if offset is None:
-        return lambda x: np.zeros(len(x))
-    return lambda x: (special.gammaln(x + 1) - x * offset).sum(axis=1)
-
-
-def _tie(statistic: Any, observed: float, x0: Array) -> float:
-    """How far below the observed value a statistic still counts as equal to it."""
-    if not math.isfinite(observed):
-        return 0.0
-    if statistic == "probability":  # a log, so its difference is the weights' relative one
-        return TIES + 2e-15 * max(abs(observed), special.gammaln(x0 + 1).sum())
-    if callable(statistic):  # of unknown scale, so nothing absolute is added
-        return TIES * abs(observed)
-    return TIES * abs(observed) + 1e-12 + 2e-15 * x0.sum()
-
-
-def _obstacle(statistic: Any, offset: Array | None, fit: fitting.Fit) -> str:
-    """Why the χ² approximation does not apply, if it does not."""
-    if statistic not in ("deviance", "pearson"):
-        return "it holds for the deviance and Pearson's statistic only"
-    if offset is None:
-        return "the weights are uniform"
-    if fit.truncated:
-        return "upper bounds restrict the cells"
-    return "" if fit.df else "no degree of freedom is left"
+        if interrupted:
+            raise KeyboardInterrupt
+        return size.log10 if math.isfinite(size.log10) else margins.guess_log10(self._fiber)

@@ -1,181 +1,142 @@
 """Draws from the null distribution, until a p-value is as precise as was asked for."""
 
 import math
-import time
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from .._base import random
-from .._base.progress import progress_bar
+from .._base.clock import Deadline, OutOfTime
+from .._base.progress import Report
 from .._base.types import Array
-from ..fiber import Fiber, lattice, models, pool
-from ..inference import chains
-from ..run import Run
+from ..inference.chains import ROUND, Chains
+from ..inference.direct import Direct
+from .statistics import Statistic
+from .tails import Tail
 
-CHAINS = 8
-MAX_DRAWS = 16_000_000
-PATIENCE = 4e7  # proposals, after which the default settles for a standard error of 0.005
-MAX_RHAT = 1.05
-MIN_EFFECTIVE = 200
-MIN_ACCEPTED = 100  # by each chain
-
-Statistic = Callable[[Array], Array]  # of each row
-
-
-class Estimate(NamedTuple):
-    """The draws of the statistic and what they say."""
-
-    values: Array
-    pvalue: float
-    error: float
-    effective: float
-    doubt: str | None  # why the p-value cannot be trusted
+FIRST_DRAWS, MAX_DRAWS = 4096, 16_000_000
+DEFAULT_ERROR = 0.005
+# By default a small p-value gets a relative error too, within these numbers of effective draws
+# and of proposals.
+RELATIVE_ERROR, ENOUGH, PATIENCE = 0.1, 40_000, 1e8
+HOPELESS = 3  # times that patience; chains that still fail their checks are given up
+MAX_GROWTH = 8  # of the draws, between two looks at them
+RARE = 100  # with fewer draws on one side, their own autocorrelation cannot be measured
+RANKS = 500
+RULE_OF_THREE = 3  # if n draws show no event, its chance is below 3 / n with 95% confidence
+INTERRUPTED = "it was interrupted"
 
 
-def is_two_way_independence(fiber: Fiber) -> bool:
-    """Whether `scipy.stats.random_table` draws from this fiber."""
-    labels = fiber.labels
-    if not labels or labels.graph or len(labels.shape) != 2 or fiber.upper is not None:
-        return False
-    A = models.margin_matrix(labels.shape, [(0,), (1,)])
-    return A.shape == fiber.sparse_A.shape and not (fiber.sparse_A != A).nnz
-
-
-class Direct:
-    """Independent two-way tables with the fiber's margins."""
-
-    chains, thin = 1, 1
-
-    def __init__(self, fiber: Fiber, statistic: Statistic, rng: np.random.Generator) -> None:
-        from scipy.stats import random_table  # slow to import
-
-        table = fiber.x0.reshape([len(levels) for levels in fiber.axes.values()])
-        rows, columns = table.sum(axis=1), table.sum(axis=0)
-        self.cells = np.outer(rows > 0, columns > 0).ravel()
-        self.law = random_table(rows[rows > 0], columns[columns > 0], seed=rng)
-        self.statistic, self.piece = statistic, max(1, 200_000 // table.size)
-
-    def draw(self, n: int) -> Array:
-        """The statistic of n tables, with the shape (1 trace, 1 chain, n)."""
-        tables = np.zeros((n, len(self.cells)), np.int64)
-        tables[:, self.cells] = self.law.rvs(n).reshape(n, -1)
-        return self.statistic(tables)[None, None]
-
-
-class Chains:
-    """Chains that start from points spread over a run of discovery, and use its moves.
-
-    The discovered points are starts only. Beside the statistic, each chain traces two random
-    sums of the cells, which give away chains that are stuck apart with equal statistics.
-    """
-
-    chains = CHAINS
+class Estimator:
+    """Estimates the chance that a statistic is at least as large as observed."""
 
     def __init__(
-        self, run: Run, is_open: Array, means: Array, offset: Array | None, statistic: Statistic,
-        rng: np.random.Generator,
-    ) -> None:  # fmt: skip
-        basis = lattice.basis_on(run.fiber.sparse_A, is_open)
-        matrix = sparse.hstack([sparse.csc_array(run.moves), pool.short_moves(basis)], format="csc")
-        proven = np.arange(matrix.shape[1]) < run.moves.shape[1]
-        self.walk = chains.plan(matrix, proven, means, run.fiber.ceiling, offset)
-        self.states = run[np.linspace(0, len(run) - 1, CHAINS).astype(int)]
-        self.random, self.statistic = random.stream(rng), statistic
-        self.directions = rng.normal(size=(len(means), 2))
-        self.thin, self.accepted = 4 + 4 * basis.shape[1], np.zeros(CHAINS, np.int64)
-        self.draw(0)  # compile
+        self, source: Direct | Chains, statistic: Statistic, deadline: Deadline, report: Report
+    ) -> None:
+        self._source, self._statistic = source, statistic
+        self._deadline, self._report, self._note = deadline, report, "warming up"
+        self._pieces: list[Array] = []  # excesses, with a row for each chain
+        self._is_warm = isinstance(source, Direct)
 
-    @property
-    def piece(self) -> int:
-        """How many draws of each chain take some milliseconds."""
-        return max(1, 200_000 // (self.thin + self.states.shape[1]))
-
-    def draw(self, n: int) -> Array:
-        """The next n draws, with the shape (3 traces, chains, n)."""
-        traces, points = np.empty((3, CHAINS, n)), np.empty((n, self.states.shape[1]), np.int64)
-        for chain, x in enumerate(self.states):
-            self.accepted[chain] += chains.run(self.walk, x, self.random, self.thin, points)
-            traces[0, chain] = self.statistic(points)
-            traces[1:, chain] = np.einsum("nc,cd->dn", points, self.directions)
-        return traces
-
-
-def _judge(source: Direct | Chains, traces: Array, threshold: float) -> Estimate:
-    values = traces[0]
-    extreme, effective, doubt = values >= threshold, float(values.size), None
-    if isinstance(source, Chains) and values.shape[1] < 8:
-        doubt, effective = "the chains have hardly begun", 1.0
-    elif isinstance(source, Chains):
-        # Ranks keep infinite values, and differences that are only rounding, out of the sums.
-        ranks = np.searchsorted(
-            np.sort(values, None)[:: values.size // 500 + 1], values.astype(np.float32)
-        )
-        rhats, sizes = zip(*map(chains.diagnose, [extreme, ranks, *traces[1:]]), strict=True)
-        rare = min(extreme.sum(), (~extreme).sum()) < 100
-        effective = min(sizes[:2]) if rare else sizes[0]
-        if source.accepted.min() < MIN_ACCEPTED:
-            doubt = f"the chains hardly move (one accepted {source.accepted.min()} proposals)"
-        elif max(rhats) > MAX_RHAT:
-            doubt = f"the chains disagree (R̂ = {max(rhats):.2f})"
-        elif min(sizes) < MIN_EFFECTIVE:
-            doubt = f"the chains mix too slowly (about {min(sizes):.0f} effective draws)"
-    share = extreme.mean() * effective
-    pvalue = (share + 1) / (effective + 1)  # the observed table counts as a draw, so never 0
-    middle = (share + 1) / (effective + 2)
-    error = math.sqrt(middle * (1 - middle) / effective)
-    return Estimate(values.ravel(), pvalue, math.nan if doubt else error, float(effective), doubt)
-
-
-def estimate(
-    source: Direct | Chains, threshold: float, error: float | None, deadline: float, progress: bool
-) -> tuple[Estimate, str | None]:
-    """Estimate the chance of a statistic of at least `threshold`, and say what cut the work short.
-
-    Warm-up draws are thrown away. The thinning doubles during the warm-up, and then stays.
-    """
-    began, stopped = time.perf_counter(), None
-    pieces: list[Array] = []
-    with progress_bar("exact test", progress) as report:
-
-        def extend(total: int, note: str) -> None:
-            while (have := sum(piece.shape[2] for piece in pieces)) < total:
-                pieces.append(source.draw(min(source.piece, total - have)))
-                report((time.perf_counter() - began) / max(deadline - began, 1e-9), note)
-                if time.perf_counter() > deadline:
-                    raise TimeoutError
-
-        warm, total = not isinstance(source, Chains), 4096 // source.chains
+    def run(self, error: float | None) -> Tail:
+        """Draw until the standard error is reached. The warm-up's draws are thrown away."""
         try:
-            while isinstance(source, Chains) and not warm:
-                extend(128, "warming up")
-                warm = not _judge(source, np.concatenate(pieces, 2), threshold).doubt
-                warm |= source.thin > 50_000 or time.perf_counter() > (7 * began + deadline) / 8
-                source.thin *= 1 if warm else 2
-                source.accepted[:], pieces = 0, []
-            note = "drawing"
-            while True:
-                extend(total, note)
-                pieces = [np.concatenate(pieces, 2)]
-                now = _judge(source, pieces[0], threshold)
-                shortfall = (now.error / (error or 0.005)) ** 2
-                spent = now.values.size * source.thin / PATIENCE
-                if error is None:  # a small p-value deserves more, while that is cheap
-                    relative = (10 * now.error / now.pvalue) ** 2
-                    shortfall = max(shortfall, min(relative, 40_000 / now.effective, 1 / spent))
-                if shortfall <= 1 or (now.doubt and spent > 5):
-                    return now, None
-                if now.values.size >= MAX_DRAWS:
-                    return now, f"it reached the limit of {MAX_DRAWS:,} draws"
-                total = int(total * (2 if now.doubt else min(1.15 * shortfall + 0.1, 8)))
-                total, note = min(total, MAX_DRAWS // source.chains), f"p ≈ {now.pvalue:.3g}"
-        except TimeoutError:
+            if isinstance(self._source, Chains):
+                self._source.warm_up(self._round, self._deadline)
+                self._pieces, self._is_warm = [], True
+            return self._until_precise(error)
+        except OutOfTime:
             stopped = "it reached max_seconds"
         except KeyboardInterrupt:
-            stopped = "it was interrupted"
-    now = _judge(source, np.concatenate(pieces or [source.draw(1)], 2), threshold)
-    if not warm:
-        now = now._replace(error=math.nan, doubt="the chains were still warming up")
-    return now, stopped
+            stopped = INTERRUPTED
+        if not self._pieces:
+            return nothing_drawn(self._source.method, stopped)
+        tail = self._tail()._replace(stopped=stopped)
+        if not self._is_warm:
+            return tail._replace(error=math.nan, doubt="the chains were still warming up")
+        return tail
+
+    def _round(self) -> list[Array]:
+        self._pieces = []
+        self._extend(ROUND)
+        return _traces(self._excess())
+
+    def _extend(self, length: int) -> None:
+        have = sum(piece.shape[1] for piece in self._pieces)
+        source, more = self._source, 1  # a user's statistic may be slow, so the pieces start small
+        while have < length:
+            began = self._deadline.spent
+            points = source.draw(min(more, source.piece, length - have))
+            excess = self._statistic.compare(points.reshape(-1, points.shape[2]))
+            self._pieces.append(excess.reshape(source.chains, -1))
+            have += points.shape[1]
+            self._report(self._deadline.share_spent, self._note)
+            self._deadline.check()
+            if self._deadline.spent - began < self._deadline.seconds / 200:
+                more = min(8 * more, source.piece)
+
+    def _excess(self) -> Array:
+        self._pieces = [np.hstack(self._pieces)]
+        return self._pieces[0]
+
+    def _until_precise(self, error: float | None) -> Tail:
+        draws, self._note = float(FIRST_DRAWS), "drawing"
+        while True:
+            self._extend(int(min(draws, MAX_DRAWS)) // self._source.chains)
+            tail = self._tail()
+            effort = tail.tables * self._source.cost / PATIENCE
+            shortfall = 2.0 if tail.doubt else _shortfall(tail, error, effort)
+            if shortfall <= 1 or (tail.doubt and effort > HOPELESS):
+                return tail
+            if tail.tables >= MAX_DRAWS:
+                return tail._replace(stopped=f"it reached the limit of {MAX_DRAWS:,} draws")
+            draws *= min(1.15 * shortfall + 0.1, MAX_GROWTH)  # a little more, to save a look
+            self._note = f"p ≈ {tail.pvalue:.3g}"
+
+    def _tail(self) -> Tail:
+        excess = self._excess()
+        extreme, effective, doubt = int((excess >= 0).sum()), float(excess.size), None
+        if isinstance(self._source, Chains):
+            sizes, doubt = self._source.judge(_traces(excess))
+            is_rare = min(extreme, excess.size - extreme) < RARE
+            effective = min(sizes[:2]) if is_rare else sizes[0]
+        hits = extreme / excess.size * effective
+        pvalue = (hits + 1) / (effective + 1)  # the observed table counts as a draw
+        middle = (hits + 1) / (effective + 2)
+        error = math.sqrt(middle * (1 - middle) / effective)
+        if not extreme:
+            pvalue = min(RULE_OF_THREE / effective, 1.0)
+            error = pvalue / 2
+        return Tail(
+            method=self._source.method,
+            pvalue=float(pvalue),
+            tied=float((excess == 0).mean()),
+            error=math.nan if doubt else float(error),
+            is_upper_limit=not extreme,
+            is_constant=not excess.any() and not doubt and excess.size >= ROUND,
+            tables=excess.size,
+            effective=float(effective),
+            excess=excess.ravel(),
+            chances=np.broadcast_to(1 / excess.size, excess.size),
+            doubt=doubt,
+        )
+
+
+def nothing_drawn(method: str, stopped: str) -> Tail:
+    """The result of a test that was stopped during its set-up: only the observed table is known."""
+    doubt, one = "nothing was drawn", np.ones(1)
+    return Tail(method, 1.0, 0.0, math.nan, False, False, 0, 0.0, 0 * one, one, doubt, stopped)
+
+
+def _traces(excess: Array) -> list[Array]:
+    """Whether each draw is extreme, and its rank. Ranks keep infinite values out of the sums."""
+    marks = np.sort(excess, None)[:: excess.size // RANKS + 1]
+    with np.errstate(over="ignore"):  # fewer digits, so that differences by rounding are ties
+        return [excess >= 0, np.searchsorted(marks.astype(np.float32), excess.astype(np.float32))]
+
+
+def _shortfall(tail: Tail, error: float | None, effort: float) -> float:
+    """How many times as many draws are needed."""
+    ratio = min(tail.error / (error or DEFAULT_ERROR), MAX_GROWTH)
+    if error:
+        return ratio**2
+    relative = (tail.error / tail.pvalue / RELATIVE_ERROR) ** 2
+    return max(ratio**2, min(relative, ENOUGH / (tail.effective or 1), 1 / effort))

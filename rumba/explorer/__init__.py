@@ -1,4 +1,11 @@
-"""Widgets for JupyterLab: controls above live panels, and a workbench for one's own table."""
+"""Widgets for JupyterLab: controls above live panels, and a workbench for one's own table.
+
+explorer, controls, presets, advice  the explorer, its inputs, and what it says
+worker, runs                         its thread, and the searches that the thread makes
+live, stage                          quick frames; `lessons` uses `stage` too
+sizing                               the fiber's size, from another process
+bench                                the workbench
+"""
 
 from .bench import Workbench, workbench
 from .explorer import Explorer, explore

@@ -1,12 +1,17 @@
 """What the explorer says about a run: its counts, a hint, and the call that repeats it."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 
+from .._base.powers import amount
+from .._base.types import Array, Settings
+from ..plots.panels import Counted
 from ..run import REASONS, Run
 from ..run.packing import HITS, NEW
+
+FEW_HITS = 0.15  # of the proposals
+MOSTLY_NEW, MOSTLY_KNOWN = 0.5, 0.2  # shares of a batch's hits that are new
 
 
 def counts(run: Run) -> str:
@@ -18,41 +23,58 @@ def counts(run: Run) -> str:
     )
 
 
-def hint(run: Run, size: int | None) -> str:
+def context(run: Run, size: Counted | None, totals: Array | None) -> str:
+    """The points found, beside the size of the fiber and beside what other seeds find."""
+    parts = []
+    if size:
+        parts.append(f"Found {len(run):,} of {amount(size.log10, size.exact)}.")
+    if totals is not None:
+        ends = totals[:, -1]
+        parts.append(
+            f"Shaded: {len(ends)} seeds find {ends.min():,} to {ends.max():,}, "
+            f"median {np.median(ends):,.0f}."
+        )
+    return " ".join(parts)
+
+
+def hint(run: Run, size: Counted | None) -> str:
     """One line of advice, by the rules of thumb in Section 5 of the paper."""
-    if len(run) == size:
-        return f"That is the whole fiber, which is known to have {size:,} points."
+    if size and len(run) == size.exact:
+        return f"That is the whole fiber, which is known to have {len(run):,} points."
     if run.method == "discover":
         return f"Stopped because {REASONS[run.stopped]}."
     step, batches = run.record.step_of_batch, run.record.counts
-    if run.hits < 0.15 * run.proposals:
+    if run.hits < FEW_HITS * run.proposals:
         return "Most proposals miss the fiber: lower α₀ for shorter jumps, or try discover."
     if not batches[step > 2 * step.max(initial=0) // 3, NEW].any():
         return (
             "The last steps found nothing new, which proves nothing: raise α₀ or J to jump farther."
         )
     last = batches[np.append(np.diff(step) > 0, True)].sum(axis=0)
-    if last[NEW] > 0.5 * last[HITS]:
+    if last[NEW] > MOSTLY_NEW * last[HITS]:
         return "A step's last batch still finds mostly new points: raise I."
-    if last[NEW] < 0.2 * last[HITS] and len(step) > step.max():
+    if last[NEW] < MOSTLY_KNOWN * last[HITS] and len(step) > step.max():
         return "A step's last batch mostly repeats known points: lower I, and raise T."
     return "Each centre is well used: raise T to cover more ground."
 
 
-def _literal(value: Any) -> str:
+def _literal(value: object) -> str:
+    """Short Python for a value: 1 / 9 for 0.111…, and [1] * 8 + [2] for a list with repeats."""
     if isinstance(value, np.ndarray | range):
         value = np.asarray(value).tolist()
-    if isinstance(value, float) and 1e-9 < value < 1 and len(repr(value)) > 9:
-        return f"1 / {round(1 / value)}" if 1 / round(1 / value) == value else repr(value)
-    if not isinstance(value, list) or len(value) < 4:
-        return repr(value)
-    runs = [(item, len(list(group))) for item, group in itertools.groupby(value, _literal)]
-    return min(
-        repr(value), " + ".join(f"[{item}]" + f" * {n}" * (n > 1) for item, n in runs), key=len
-    )
+    forms = [repr(value)]
+    if isinstance(value, float) and 1e-9 < value < 1 and 1 / round(1 / value) == value:
+        forms.append(f"1 / {round(1 / value)}")
+    if isinstance(value, list) and value:
+        parts = []
+        for item, repeats in itertools.groupby(value):
+            times = len(list(repeats))
+            parts.append(f"[{_literal(item)}]" + (f" * {times}" if times > 1 else ""))
+        forms.append(" + ".join(parts))
+    return min(forms, key=len)
 
 
-def call(method: str, arguments: dict[str, Any], starts: list[Any]) -> str:
+def call(method: str, arguments: Settings, starts: list[Array | None]) -> str:
     """Python that repeats the run, given `fiber`. Several starts share one generator."""
 
     def one(changes: dict[str, str]) -> str:

@@ -15,8 +15,8 @@ from ..exact import ExactTest, exact_test
 from ..fiber import Fiber
 from ..readers import read_table
 from ..run import Run
-from .controls import wrapped
-from .explorer import Explorer, alert, button, explore, unused
+from .explorer import Explorer, explore
+from .parts import alert, button, unused, wrapped
 
 EXAMPLE = "Group \\ Salary,low,middle,high\nfirst,8,1,4\nsecond,2,9,2"
 _MENUS: dict[str, list[Any]] = {

@@ -4,13 +4,16 @@ import math
 import numbers
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import ipywidgets as widgets
+from traitlets import Bunch
 
+from .._base.types import Settings
 from ..paper import Experiment
-from ..sampler import PROTOCOLS, protocol_settings
+from ..sampler import PROTOCOLS, protocol_settings, with_bias
+from .runs import Request
 
+BUDGET = ("max_points", "max_seconds")  # the arguments of `discover`
 NUMBERS = {  # name: symbol, what it does, and the ends of its slider
     "samples": ("J", "proposals in a batch", 1, 10_000),
     "iterations": ("I", "batches in a step; rates update after each", 1, 100),
@@ -20,7 +23,7 @@ NUMBERS = {  # name: symbol, what it does, and the ends of its slider
     "pi": ("π", "chance of a centre from the last step", 0.0, 1.0),
     "bias": ("b*", "prior mean of the last move; 0 for no bias", 0.0, 5.0),
 }
-CHOICES: dict[str, tuple[str, str, Any]] = {
+CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
     "learn_from": (
         "rule",
         "which draws update the posterior",
@@ -45,18 +48,13 @@ def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> wid
     return box.add_class(f"rumba-{name}")
 
 
-def wrapped(children: Any) -> widgets.Box:
-    """Widgets side by side, on as many lines as they need."""
-    return widgets.Box(list(children), layout={"flex_flow": "row wrap", "align_items": "center"})
-
-
 class Controls:
     """`inputs` maps each setting to its widget. `changed` is called once for each user's change."""
 
     def __init__(self, presets: list[Experiment], changed: Callable[[], None]) -> None:
         self.changed, self.quiet = changed, 0
-        self.given: dict[str, Any] = {}  # arguments that no control can hold, until one is moved
-        self.inputs: dict[str, Any] = {}
+        self.given: Settings = {}  # arguments that no control can hold, until one is moved
+        self.inputs: dict[str, widgets.ValueWidget] = {}
         self.boxes = {name: self._number(name, *spec) for name, spec in NUMBERS.items()}
         for name, (symbol, phrase, options) in CHOICES.items():
             self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
@@ -70,9 +68,11 @@ class Controls:
         names = [(preset.name, i) for i, preset in enumerate(presets)]
         self.inputs["preset"] = widgets.Dropdown(options=names, description="preset", **narrow)
         self.inputs["protocol"] = widgets.Dropdown(
-            options=PROTOCOLS, description="protocol",
-            tooltip="the algorithm as printed, or as the authors' scripts ran it", **narrow,
-        )  # fmt: skip
+            options=PROTOCOLS,
+            description="protocol",
+            tooltip="the algorithm as printed, or as the authors' scripts ran it",
+            **narrow,
+        )
         for name, control in self.inputs.items():
             control.observe(lambda _, name=name: self._moved(name), "value")
         self.set({"pi": 1.0})
@@ -81,7 +81,6 @@ class Controls:
         """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
         look = {
             "readout": False,
-            "continuous_update": False,
             "layout": {"flex": "1", "width": "auto"},
         }
         whole = isinstance(low, int)
@@ -94,14 +93,18 @@ class Controls:
             -1, layout={"width": "90px", "margin": "2px 24px 2px 2px"}
         )
 
-        def slid(change: Any) -> None:
-            if not self.quiet:
-                rounded = float(f"{change.new:.2g}") if low else round(change.new, 2)
-                box.value = round(rounded) if whole else rounded
+        def rounded(position: float) -> float:
+            value = float(f"{position:.2g}") if low else round(position, 2)
+            return round(value) if whole else value
 
-        def typed(change: Any) -> None:
-            with self.quietly():
-                slider.value = min(max(change.new, low), high)
+        def slid(change: Bunch) -> None:
+            if not self.quiet:
+                box.value = rounded(change.new)
+
+        def typed(change: Bunch) -> None:
+            if change.new != rounded(slider.value):  # never move a handle that is being dragged
+                with self.quietly():
+                    slider.value = min(max(change.new, low), high)
 
         slider.observe(slid, "value")
         box.observe(typed, "value")
@@ -138,7 +141,7 @@ class Controls:
             values |= {name: getattr(preset, name) for name in ("samples", "iterations", "steps")}
         self.set(values)
 
-    def set(self, values: dict[str, Any]) -> None:
+    def set(self, values: Settings) -> None:
         """Show these arguments."""
         with self.quietly():
             for name, value in values.items():
@@ -152,21 +155,20 @@ class Controls:
                     if name == "samples":
                         self.inputs["iterations"].value = len(value)
 
-    def arguments(self) -> tuple[str, dict[str, Any]]:
-        """The name of the function to call, and its keyword arguments."""
+    def request(self) -> Request:
+        """The call that the controls stand for. Those that it does not use are greyed out."""
         values = {name: control.value for name, control in self.inputs.items()} | self.given
-        budget = {
-            name: values.pop(name) for name in ("max_points", "max_seconds") if name in values
-        }
-        method, bias, _, _ = (values.pop(name) for name in ("method", "bias", "preset", "protocol"))
+        budget = {name: values.pop(name) for name in BUDGET if name in values}
+        method, bias, protocol = values.pop("method"), values.pop("bias"), values.pop("protocol")
+        del values["preset"]
         for name in (*NUMBERS, "learn_from", "rates"):
             for part in self.boxes[name].children[1].children:
                 part.disabled = method == "discover"
         if method == "discover":
-            return method, budget | {"rng": values["rng"]}
+            return Request(self.experiment, method, budget | {"rng": values["rng"]}, "pseudocode")
         moves = self.experiment.fiber.sparse_basis.shape[1]
         if bias and moves and not self.given.keys() & {"alpha0", "beta0"}:
-            values["alpha0"] = [values["alpha0"]] * (moves - 1) + [bias * values["beta0"]]
+            values["alpha0"] = with_bias(values["alpha0"], values["beta0"], bias, moves)
         if values["learn_from"] == "none":
             values["learn_from"] = None
-        return method, values
+        return Request(self.experiment, method, values, protocol)

@@ -1,67 +1,53 @@
 """Controls and live panels for any fiber.
 
-Each change of a control starts a thread, which alternates between searching and drawing. A newer
-change makes it stale, and a stale thread shows nothing more. Frames go to an Image widget, which
-does not flicker.
+Each change of a control gives the worker a job: run the search, and show frames of it. If the
+controls then rest, the job goes on to shade the range of other seeds, and to wait for the size.
 """
 
-import itertools
-import operator
-import os
 import threading
-import time
-from collections.abc import Iterable, Iterator
-from functools import reduce
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._base import checks
+from .._base import checks, compiling
 from .._base.pages import escape
+from .._base.types import Array, FilePath, Settings
 from .._base.writing import replacing
-from ..discovery import Discovery
-from ..fiber import Fiber, as_fiber
-from ..paper import EXPERIMENTS, Experiment
-from ..plots import canvas, plot
+from ..fiber import Fiber, FiberLike, as_fiber
+from ..paper import Experiment
+from ..plots import as_counted, canvas
+from ..plots.panels import Counted
 from ..run import Run
-from ..sampler import PROTOCOLS, Sampler
-from . import advice
-from .controls import Controls, wrapped
+from ..sampler import PROTOCOLS, check_settings
+from . import advice, runs
+from .controls import BUDGET, Controls
+from .live import LivePanels, Scene
+from .parts import alert, button, unused, wrapped
+from .presets import named_presets, plain_presets
+from .runs import Instalment, Request
+from .sizing import SIZES
+from .worker import Job, Worker
 
-FIRST_FRAME, LATER_FRAMES = 0.04, 0.4  # seconds of searching before each
-_STATUS = '<div style="line-height:1.5"><b>{}</b>{}<br>{}</div>'
-_CODE = '<pre style="white-space:pre-wrap;word-break:normal;line-height:1.4;font-size:90%">{}</pre>'
-_PAPERS_SIZES = (
-    "hair-eye-short",
-    "hair-eye-more-iterations",
-    "hair-eye-more-steps",
-    "three-way-5-100",
-    "segmented-single",
-    "hair-eye-long",
+REST = 0.25  # seconds without a change, after which a slider counts as resting
+_STATUS = '<div style="line-height:20px"><b>{}</b><br>{}<br>{}<br>{}</div>'
+_CODE = (
+    '<pre style="white-space:pre-wrap;word-break:normal;line-height:16px;font-size:90%">{}</pre>'
 )
+_CUT_SHORT = "Stopped early; what was found is kept. The call below runs to the end."
 
 
-def alert(error: BaseException | str) -> str:
-    """An error as HTML."""
-    look = "color:var(--jp-error-color1);line-height:1.4"
-    return f'<div role="alert" style="{look}">{escape(error)}</div>'
+class View(NamedTuple):
+    """What is on show."""
 
-
-def unused(name: str) -> Path:
-    """This path, or one with a number added, so that a button never overwrites a file."""
-    path = Path(name)
-    others = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
-    return next(p for p in itertools.chain([path], others) if not p.exists())
-
-
-def button(text: str, action: Any, tooltip: str = "") -> widgets.Button:
-    """A button as wide as its text."""
-    result = widgets.Button(description=text, tooltip=tooltip, layout={"width": "auto"})
-    result.on_click(lambda _: action())
-    return result
+    request: Request
+    latest: Instalment
+    call: str
+    totals: Array | None = None  # under other seeds
 
 
 class Explorer(widgets.VBox):
@@ -81,146 +67,172 @@ class Explorer(widgets.VBox):
         What is wrong with the present settings, or None.
     """
 
-    def __init__(self, presets: list[Experiment], settings: dict[str, Any]) -> None:
-        self.run: Run | None = None
+    def __init__(self, presets: list[Experiment], settings: Settings) -> None:
         self.pinned: Run | None = None
         self.error: Exception | None = None
-        self.call = ""
-        self._lock, self._halt = threading.RLock(), threading.Event()
-        self._thread: threading.Thread | None = None
-        self._options: dict[str, Any] = {}
+        self._view: View | None = None
+        self._worker, self._panels = Worker(), LivePanels()
+        self._showing = threading.RLock()
+        self._presentable = threading.Event()  # there is a frame, an error or a word of compiling
+        self._first_result = threading.Event()  # there is a frame or an error
         self._controls = controls = Controls(presets, self._restart)
         self.controls = controls.inputs
         controls.set({"protocol": settings.pop("protocol")})
         controls.reset(sizes=True)
         controls.set(({"bias": 0.0} if "alpha0" in settings else {}) | settings)
+        super().__init__(self._lay_out())
+        self._restart()
+        self._presentable.wait()
+        if self.error:
+            raise self.error
 
+    def _lay_out(self) -> list[widgets.Widget]:
+        """Make the parts. Each has a fixed height, so that the page never jumps."""
         self.image = widgets.Image(
             format="png", layout={"width": "100%", "max_width": "1100px", "margin": "6px 0"}
         )
-        self._status, self._code, self._note = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self._status = widgets.HTML(layout={"height": "84px", "overflow": "auto"})
+        self._code = widgets.HTML(layout={"height": "52px", "overflow": "auto"})
+        self._note = widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"width": "90px", "visibility": "hidden"})
         self._stop = button("Stop", self.stop, "Stop, and keep what was found")
         self._pin = button("Pin", self._toggle_pin, "Keep this run in grey, to compare the next")
         save = button("Save figure", self._save_clicked, "Write a PNG file beside the notebook")
-        front = ["samples", "iterations", "steps", "alpha0"]
-        if any(preset.bias.get("pseudocode") for preset in presets):
+        boxes, front = self._controls.boxes, ["samples", "iterations", "steps", "alpha0"]
+        if any(preset.bias.get("pseudocode") for preset in self._controls.presets):
             front.append("bias")
-        folded = wrapped(box for name, box in controls.boxes.items() if name not in front)
+        folded = wrapped(box for name, box in boxes.items() if name not in front)
         top = [self.controls["preset"], self.controls["protocol"], self._pin, save, self._stop]
-        super().__init__([
+        return [
             wrapped([*top, self._bar, self._note]),
-            wrapped(controls.boxes[name] for name in front),
+            wrapped(boxes[name] for name in front),
             self.image.add_class("rumba-panels"),
             self._status.add_class("rumba-status"),
             self._code,
             widgets.Accordion([folded], titles=["β₀, π, the update rule, the seed, and discover"]),
-        ])  # fmt: skip
-        self._restart(wait_for_frame=True)
-        if self.error:
-            raise self.error
+        ]
 
     @property
     def fiber(self) -> Fiber:
         """The fiber of the chosen preset."""
         return self._controls.experiment.fiber
 
-    def _restart(self, wait_for_frame: bool = False) -> None:
-        with self._lock:
-            self._halt.set()
-            self._halt = threading.Event()
-            self._stop.disabled, self._note.value = False, ""
-            frames = self._frames(
-                self._halt, self._controls.experiment, *self._controls.arguments()
-            )
-        if wait_for_frame:
-            next(frames, None)
-        self._thread = threading.Thread(target=list, args=[frames], daemon=True)
-        self._thread.start()
+    @property
+    def run(self) -> Run | None:
+        """The run that the panels show. If they are still to show one, this waits for it."""
+        self._first_result.wait()
+        return self._view.latest.run if self._view else None
 
-    def _frames(
-        self, halt: threading.Event, preset: Experiment, method: str, arguments: dict[str, Any]
-    ) -> Iterator[None]:
-        """Search and show, yielding after each frame, until the end or until `halt` is set."""
-        authors = self.controls["protocol"].value == "authors" and method == "sample"
-        options = {"size": preset.size, "counts": "authors" if authors else "pseudocode"}
+    @property
+    def call(self) -> str:
+        """Python that repeats that run."""
+        self._first_result.wait()
+        return self._view.call if self._view else ""
+
+    def _restart(self) -> None:
+        self._note.value = ""
+        self._worker.submit(partial(self._follow, self._controls.request()))
+
+    def _follow(self, request: Request, job: Job) -> None:
+        """The worker's job for one setting of the controls."""
         try:
-            starts = preset.starts if method == "sample" else [None]
-            shared: Any = {"rng": checks.generator(arguments["rng"])} if preset.split else {}
-            searches = [
-                (Sampler if method == "sample" else Discovery)(
-                    preset.fiber, **arguments | shared | ({} if start is None else {"start": start})
-                )
-                for start in starts
-            ]
-            call, patience, over = advice.call(method, arguments, starts), FIRST_FRAME, False
-            while not over and halt is self._halt:
-                until = time.perf_counter() + patience * len(searches)
-                for search in searches:
-                    while not (search.stopped or halt.is_set() or time.perf_counter() > until):
-                        search.work()
-                over = halt.is_set() or all(search.stopped for search in searches)
-                reason = "interrupted" if over else "paused"
-                begun = [search for search in searches if search.seconds] or searches[:1]
-                run = reduce(operator.or_, (s.snapshot(s.stopped or reason) for s in begun))
-                share = sum(search.share_done for search in searches) / len(searches)
-                cut = any(search.stopped in (None, "memory limit") for search in searches)
-                self._show(halt, run, call, options, share if not over else None, cut)
-                patience = LATER_FRAMES
-                yield
+            with compiling.telling(partial(self._say_compiling, request)):
+                view = self._stream(request, job)
+            job.done.set()
+            if not job.stale.wait(REST):
+                self._add_context(view, job)
         except Exception as error:  # in a thread, nobody would see it
-            with self._lock:
-                if halt is self._halt:
-                    self.error, self._status.value = error, alert(error)
-                    self.image.layout.visibility = "hidden"  # it shows other settings
-                    self._stop.disabled, self._bar.layout.visibility = True, "hidden"
+            if not job.stale.is_set():
+                self._show_error(error)
 
-    def _show(
-        self, halt: threading.Event, run: Run, call: str, options: dict[str, Any],
-        share: float | None, cut: bool,
-    ) -> None:  # fmt: skip
-        """Show a frame unless it is stale. `share` is how much is done, or None at the end."""
-        with canvas.LOCK:
-            if halt is not self._halt:
+    def _stream(self, request: Request, job: Job) -> View:
+        call = advice.call(request.method, request.arguments, request.starts)
+        for latest in runs.instalments(request, job):
+            self._show(view := View(request, latest, call))
+            if latest.run.seconds > REST and request.preset.size is None:
+                SIZES.pursue(request.preset.fiber)
+        return view
+
+    def _add_context(self, view: View, job: Job) -> None:
+        preset = view.request.preset
+        lacks_size = preset.size is None and not SIZES.pursue(preset.fiber)
+        view = view._replace(totals=runs.other_seeds(view.request, view.latest, job))
+        if not job.stale.is_set():
+            self._show(view)
+        while lacks_size and not job.stale.wait(REST):
+            if SIZES.pursue(preset.fiber):
+                self._show(view)
                 return
-            frame = canvas.png(plot(run, against=self.pinned, **options))
-        line = advice.hint(run, options["size"]) if share is None else "Running…"
-        if share is None and cut:
-            line = "Stopped early; what was found is kept. The call below runs to the end."
-        pinned = f"<br>pinned: {advice.counts(self.pinned)}" if self.pinned else ""
-        with self._lock:
-            if halt is self._halt:
-                self.run, self.call, self.error, self._options = run, call, None, options
-                self.image.value, self.image.layout.visibility = frame, "visible"
-                self._status.value = _STATUS.format(advice.counts(run), pinned, line)
-                self._code.value = _CODE.format(escape(call))
-                self._bar.value, self._stop.disabled = share or 0, share is None
-                self._bar.layout.visibility = "hidden" if share is None else "visible"
+
+    def _scene(self, view: View) -> Scene:
+        preset = view.request.preset
+        size = as_counted(preset.size) or SIZES.get(preset.fiber)
+        return Scene(view.latest.run, view.request.counts, size, self.pinned, view.totals)
+
+    def _show(self, view: View) -> None:
+        with self._showing:
+            scene, (run, share_done, is_cut_short) = self._scene(view), view.latest
+            frame = self._panels.png(scene)
+            self._view, self.error = view, None
+            self._first_result.set()
+            self.image.value, self.image.layout.visibility = frame, "visible"
+            line = _CUT_SHORT if is_cut_short else advice.hint(run, scene.size)
+            self._status.value = _STATUS.format(
+                advice.counts(run),
+                advice.context(run, scene.size, view.totals),
+                line if share_done is None else "Running…",
+                f"pinned: {advice.counts(self.pinned)}" if self.pinned else "",
+            )
+            self._code.value = _CODE.format(escape(view.call))
+            self._show_progress(share_done)
+        self._presentable.set()
+
+    def _show_progress(self, share_done: float | None) -> None:
+        self._bar.value, self._stop.disabled = share_done or 0, share_done is None
+        self._bar.layout.visibility = "hidden" if share_done is None else "visible"
+
+    def _show_error(self, error: Exception) -> None:
+        with self._showing:
+            self.error, self._status.value = error, alert(error)
+            self.image.layout.visibility = "hidden"  # it shows other settings
+            self._show_progress(None)
+        self._first_result.set()
+        self._presentable.set()
+
+    def _say_compiling(self, request: Request) -> None:
+        with self._showing:
+            self._status.value = compiling.NOTICE
+            if not self._view:
+                self.image.value = self._panels.blank(request.counts)
+        self._presentable.set()
 
     def stop(self) -> None:
         """Stop the run under way, and keep what it found."""
-        self._halt.set()
+        self._worker.halt()
 
     def wait(self, timeout: float | None = None) -> Run | None:
         """Wait until the panels show the end of the present run, and return that run."""
-        if self._thread:
-            self._thread.join(timeout)
-        return self.run
+        self._worker.wait(timeout)
+        return self._view.latest.run if self._view else None
 
     def _toggle_pin(self) -> None:
-        self.pinned = None if self.pinned else self.run
-        self._pin.description = "Unpin" if self.pinned else "Pin"
-        if self.run and self._stop.disabled and not self.error:
-            cut = self.run.stopped in ("interrupted", "memory limit")
-            self._show(self._halt, self.run, self.call, self._options, None, cut)
+        with self._showing:
+            if self._view:
+                self.pinned = None if self.pinned else self._view.latest.run
+                self._pin.description = "Unpin" if self.pinned else "Pin"
+                if not self.error:
+                    self._show(self._view)
 
     @property
     def figure(self) -> Figure:
         """The panels as a new matplotlib Figure."""
-        with self._lock:
-            return plot(self.run or [], against=self.pinned, **self._options)
+        self._first_result.wait()
+        with self._showing:
+            if not self._view:
+                raise ValueError(f"the panels have no run to show: {self.error}")
+            return self._panels.figure(self._scene(self._view))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the panels in the format of the path's suffix, such as .png, .pdf or .svg."""
         figure = self.figure
         with canvas.LOCK, replacing(path) as file:
@@ -230,71 +242,60 @@ class Explorer(widgets.VBox):
         try:
             self.save(path := unused("rumba-panels.png"))
             self._note.value = f"Saved {escape(path)}"
-        except OSError as error:
+        except (OSError, ValueError) as error:
             self._note.value = alert(error)
 
     def __repr__(self) -> str:
         return "<Explorer: run this cell in JupyterLab for the live controls>"
 
     def close(self) -> None:
-        """Stop any run, and remove the widget."""
-        self._halt.set()
+        """Stop any run and any estimate of the size, and remove the widget."""
+        if getattr(self, "comm", None):
+            self._worker.close()
+            self._first_result.set()
+            SIZES.give_up(self.fiber)
         super().close()
 
 
 def explore(
-    fiber: Fiber | Experiment,
+    fiber: FiberLike | Experiment,
     *,
     presets: Iterable[Experiment | str] = (),
     protocol: str | None = None,
-    size: int | None = None,
+    size: int | Counted | None = None,
     method: str = "sample",
     **settings: Any,
 ) -> Explorer:
-    """Controls for J, I, T and α₀ above the four panels, which redraw when one is moved.
+    """Controls for J, I, T and α₀ above the four panels, which follow them.
 
     Parameters
     ----------
     fiber
-        A fiber, or one of the paper's experiments.
+        A fiber, a pandas table or a path, or one of the paper's experiments.
     presets
         Further experiments, or their names, to choose from. For a plain fiber, the paper's
         values of J, I and T are offered.
     protocol
         "pseudocode", the default for a fiber, or "authors", the default for an experiment.
     size
-        The number of points in the fiber, if it is known.
+        The number of points in the fiber, if it is known. Otherwise it is estimated.
     method
         "sample" or "discover".
     settings
         Starting values: any arguments of `sample` or `discover`. The seed is 0 by default.
     """
-    names = list(presets)
-    for name in names:
-        if not isinstance(name, Experiment):
-            checks.choice(name, "presets", EXPERIMENTS)
-    offered = [name if isinstance(name, Experiment) else EXPERIMENTS[name] for name in names]
+    offered = named_presets(presets)
     if isinstance(fiber, Experiment):
         offered = [fiber, *(preset for preset in offered if preset.name != fiber.name)]
-        protocol, plain = protocol or "authors", fiber.fiber
+        protocol = protocol or "authors"
     else:
-        as_fiber(plain := fiber)
-        sizes = [
-            (e.samples, e.iterations, e.steps) for e in map(EXPERIMENTS.__getitem__, _PAPERS_SIZES)
-        ]
-        own = [settings.get(name) for name in ("samples", "iterations", "steps")]
-        first = [
-            mine if isinstance(mine, int) else usual
-            for mine, usual in zip(own, sizes[0], strict=True)
-        ]
-        sizes = list(dict.fromkeys([(first[0], first[1], first[2]), *sizes]))
-        offered[:0] = [
-            Experiment("J = {}, I = {}, T = {}".format(*s), lambda: plain, *s, size=size)
-            for s in sizes
-        ]
-    checks.choice(protocol := protocol or "pseudocode", "protocol", PROTOCOLS)
+        as_counted(size)
+        offered = plain_presets(as_fiber(fiber), settings, size) + offered
+        protocol = protocol or "pseudocode"
+    checks.choice(protocol, "protocol", PROTOCOLS)
     checks.choice(method, "method", ("sample", "discover"))
-    Sampler(plain, **{k: v for k, v in settings.items() if k not in ("max_points", "max_seconds")})
-    if isinstance(settings.get("rng"), np.random.Generator):  # a seed can be shown and reused
-        settings["rng"] = int(settings["rng"].integers(2**31))
+    check_settings(offered[0].fiber, **{k: v for k, v in settings.items() if k not in BUDGET})
+    rng = settings.get("rng")
+    if rng is not None and not isinstance(rng, int | np.integer):  # a seed can be shown and reused
+        settings["rng"] = int(checks.generator(rng).integers(2**31))
     return Explorer(offered, settings | {"protocol": protocol, "method": method})

@@ -1,50 +1,104 @@
 """Arguments that name cells, or give a value for each."""
 
 import math
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.labels import Labels
-from .._base.types import Array
+from .._base.progress import warn
+from .._base.types import Array, Labelled
+
+Cell: TypeAlias = Sequence[Hashable]
+Zeros: TypeAlias = ArrayLike | Labelled | Iterable[Cell] | None
 
 
-def per_cell(value: Any, name: str, labels: Labels) -> Array:
-    """Flatten an argument that has one entry for each cell of the table."""
+def per_cell(value: object, name: str, labels: Labels) -> Array:
+    """Flatten an argument that has one entry for each cell. Labels are matched, if it has any."""
     if isinstance(value, pd.DataFrame | pd.Series):
-        return labels.flatten(value, name)
-    array = checks.rectangular(value, name)
-    if array.shape not in (labels.shape, (math.prod(labels.shape),)):
+        try:
+            return labels.flatten(value, name)
+        except ValueError:
+            if not all(isinstance(axis, pd.RangeIndex) for axis in value.axes):
+                raise
+    array, size = checks.rectangular(value, name), math.prod(labels.shape)
+    if labels.graph and array.shape == labels.shape:
+        if (array != array.T).any():
+            raise ValueError(f"{name} must be symmetric, since the graph is not directed")
+        return array[np.triu_indices(len(array), 1)]
+    size = math.comb(labels.shape[0], 2) if labels.graph else size
+    if _long_axes(array.shape) not in (_long_axes(labels.shape), _long_axes((size,))):
         raise ValueError(f"{name} has shape {array.shape}, but the table has {labels.shape}")
     return array.ravel()
 
 
-def zero_cells(zeros: Any, labels: Labels) -> Array:
-    """The structural zeros, from a mask or from a list of cells by position or label."""
+def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]
+
+
+def per_cell_of(value: object, name: str, labels: Labels | None, cells: int) -> Array:
+    """Like `per_cell`, for any fiber. The cells of a bare matrix are labelled 0, 1, 2 and so on."""
+    if labels:
+        return per_cell(value, name, labels)
+    if isinstance(value, pd.Series) and set(value.index) == set(range(cells)):
+        value = value.sort_index()
+    array = checks.rectangular(value, name).ravel()
+    if array.size != cells:
+        raise ValueError(f"{name} has {array.size} entries, but A calls for {cells}")
+    return array
+
+
+def zero_cells(zeros: Zeros, labels: Labels) -> Array:
+    """The structural zeros, from a mask, or from cells that are all by label or all by position."""
     if zeros is None:
         return np.zeros(0, np.int64)
-    listed = isinstance(zeros, list | tuple | set) and all(isinstance(z, tuple) for z in zeros)
-    if not listed:
-        array = checks.rectangular(zeros, "structural_zeros")
-        truths = all(isinstance(entry, bool | np.bool_) for entry in array.flat)
-        if truths or (array.shape == labels.shape and np.isin(array, (0, 1)).all()):
-            return np.flatnonzero(per_cell(zeros, "structural_zeros", labels))
-        zeros = np.atleast_2d(array).tolist()
+    if isinstance(zeros, list | tuple | set) and all(isinstance(z, tuple) for z in zeros):
+        return _listed(list(zeros), labels)
+    array = checks.rectangular(zeros, "structural_zeros")
+    truths = all(isinstance(entry, bool | np.bool_) for entry in array.flat)
+    is_shaped = array.shape == labels.shape or isinstance(zeros, pd.DataFrame | pd.Series)
+    if truths or (
+        is_shaped and array.size == math.prod(labels.shape) and np.isin(array, (0, 1)).all()
+    ):
+        return np.flatnonzero(per_cell(zeros, "structural_zeros", labels))
+    return _listed(np.atleast_2d(array).tolist(), labels)
 
-    def position(level: Any, levels: tuple[Hashable, ...]) -> int:
-        return levels.index(level) if level in levels else range(len(levels)).index(level)
 
-    found = set()
-    for cell in zeros:
-        try:
-            place = [position(*pair) for pair in zip(cell, labels.levels, strict=True)]
-        except ValueError:
-            raise ValueError(
-                f"structural_zeros lists {cell!r}, which is no cell of this {labels.shape} table; "
-                "give a mask of True and False, or one tuple of levels for each cell"
-            ) from None
-        found.add(int(np.ravel_multi_index(place, labels.shape)))
-    return np.array(sorted(found), np.int64)
+def _listed(zeros: list[Any], labels: Labels) -> Array:
+    by_label = _places(zeros, labels.levels)
+    by_position = _places(zeros, [range(n) for n in labels.shape])
+    if None not in by_label:
+        return np.unique(np.array(by_label, np.int64))
+    if None not in by_position:
+        by_text = _places([tuple(map(str, cell)) for cell in zeros], labels.levels)
+        if None not in by_text and by_text != by_position:
+            warn(
+                "structural_zeros is read as positions from 0, because the table's levels are "
+                f"text; for those levels, write {tuple(map(str, zeros[0]))!r}"
+            )
+        return np.unique(np.array(by_position, np.int64))
+    nearer = min(by_label, by_position, key=lambda places: places.count(None))
+    raise ValueError(
+        f"structural_zeros lists {zeros[nearer.index(None)]!r}, which is no cell of this "
+        f"{labels.shape} table; give a mask of True and False, or a tuple for each cell: all of "
+        "them levels, or all of them positions from 0"
+    )
+
+
+def _places(cells: list[Cell], levels: Sequence[Sequence[Hashable]]) -> list[int | None]:
+    """The position of each cell in the flattened table, or None if there is no such cell."""
+    codes = [{level: code for code, level in enumerate(axis)} for axis in levels]
+
+    def place(cell: Cell) -> int | None:
+        position = 0
+        for level, axis, known in zip(cell, levels, codes, strict=True):
+            if not isinstance(level, Hashable) or level not in known:
+                return None
+            position = position * len(axis) + known[level]
+        return position
+
+    return [place(cell) if len(cell) == len(levels) else None for cell in cells]

@@ -14,18 +14,23 @@ from .._base.types import Array, Sparse
 from . import lattice
 
 MAX_ROWS, MAX_ENTRIES = 120, 100_000  # of a matrix that exact reduction takes whole, in a moment
-SCALE_STEPS = 8  # LLL takes integers, so the largest scale is rounded to so many bits
+SCALE_STEPS = 30  # LLL takes integers, so the largest scale is rounded to so many bits
+GRAM_ROWS, GRAM_FROM, PRIME = 3000, 5000, 2**61 - 1  # see `dimension`
 PASSES = 4  # of subtracting plain rows; each gains some ten digits
+
+
+def is_plain(A: Sparse) -> bool:
+    """Whether A holds only 0, 1 and −1, as for margins. It is then well written already."""
+    return np.abs(A.data).max(initial=0) <= 1
 
 
 def reduced_rows(A: Sparse, scales: Array | None = None) -> Sparse:
     """Integer rows with the same kernel as A, as short and as near to orthogonal as is cheap.
 
-    Lengths are measured with each column multiplied by its scale. A matrix of 0, 1 and −1, as for
-    margins, is well written already.
+    Lengths are measured with each column multiplied by its scale.
     """
     rows = sparse.csr_array(A)
-    if not rows.nnz or np.abs(rows.data).max() == 1:
+    if is_plain(A):
         return A
     weights = np.ones(A.shape[1], np.int64)
     if scales is not None and scales.max() > 0:
@@ -82,3 +87,15 @@ def _reduced_in_two_parts(rows: sparse.csr_array, weights: Array) -> tuple[Spars
             whole = np.array([round(t) for t in times.tolist()], object)
             row -= lattice.product(plain.T, whole)
     return plain, _lll(heavy, weights)
+
+
+def dimension(A: Sparse) -> int:
+    """The dimension of the kernel.
+
+    For a wide, plain matrix it comes from the rank of AAᵀ modulo a prime, which is far quicker.
+    That errs only if the prime divides every largest minor.
+    """
+    rows, cells = A.shape
+    if not is_plain(A) or rows > GRAM_ROWS or cells < GRAM_FROM:
+        return lattice.kernel_rank(A)
+    return cells - flint.nmod_mat((A @ A.T).toarray().tolist(), PRIME).rank()

@@ -1,5 +1,6 @@
 """The fiber {x integer : Ax = u, 0 ≤ x ≤ upper}, with a point of it and moves that keep Ax."""
 
+import os
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -12,13 +13,14 @@ from scipy import sparse
 from .._base import checks
 from .._base.checks import INT64_MAX
 from .._base.clock import Deadline
+from .._base.compiling import says_if_compiling
 from .._base.labels import Labels
 from .._base.pages import summary
 from .._base.progress import progress_bar, warn
-from .._base.types import Array, Labelled, MatrixLike, Sparse
+from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
 from ..errors import LimitError
-from ..readers import TableLike, counts_and_labels
-from . import cells, graphs, lattice, listing, models
+from ..readers import TableLike, read_any
+from . import cells, formulas, graphs, lattice, listing, models, scores
 from .first_point import first_point
 from .moves import Moves, signed_moves
 
@@ -119,21 +121,24 @@ class Fiber:
     def from_table(
         cls,
         table: TableLike,
-        margins: Any = None,
+        margins: formulas.Margins = None,
         *,
-        structural_zeros: Any = None,
+        structural_zeros: cells.Zeros = None,
         upper: ArrayLike | None = None,
-        statistics: Any = None,
+        statistics: scores.Statistics = None,
+        order: scores.Order = None,
+        **reading: Any,
     ) -> Self:
         """The tables that share the given margins with `table`, flattened last index fastest.
 
         Parameters
         ----------
         table
-            Nested lists, an array, a `pandas.crosstab`, a Series with a MultiIndex, or a path.
+            Nested lists, an array, a `pandas.crosstab`, a Series with a MultiIndex, a DataFrame
+            of observations or in long form, or a path.
         margins
-            Such as `[[0, 1], [2]]`, `[["Hair", "Eye"], ["Sex"]]` or `"Hair*Eye + Sex"`.
-            None is mutual independence.
+            Such as `[[0, 1], [2]]`, `[["Hair", "Eye"], ["Sex"]]`, R's `"Hair*Eye + Sex"` or
+            `"~ .^2"`, or `"[HE][S]"`. None is mutual independence.
         structural_zeros
             Cells that must stay 0: a mask shaped like the table, or a list of tuples of levels.
         upper
@@ -141,13 +146,20 @@ class Fiber:
         statistics
             Further sums to fix: `"uniform association"`, `"quasi-symmetry"`, a table of integer
             weights, or a list of these.
+        order
+            For those two models, the levels from first to last: one list for all axes, or a dict
+            with a list for each axis name.
+        reading
+            For a path or a DataFrame, the keywords of `read_table`.
         """
-        counts, labels = counts_and_labels(table)
-        margins = models.parse_margins(margins, labels.names)
+        if isinstance(table, pd.DataFrame) and formulas.response(margins) in list(table.columns):
+            reading.setdefault("count", formulas.response(margins))
+        counts, labels, dashes = read_any(table, **reading)
+        fixed = formulas.parse_margins(margins, labels.names)
         if upper is not None and checks.rectangular(upper, "upper").ndim:
             upper = cells.per_cell(upper, "upper", labels)
         upper = checks.bounds(upper, counts.size)
-        zeros = cells.zero_cells(structural_zeros, labels)
+        zeros = np.union1d(cells.zero_cells(structural_zeros, labels), dashes)
         filled = zeros[counts.ravel()[zeros] > 0]
         if len(filled):
             cell = filled[0]
@@ -156,23 +168,27 @@ class Fiber:
             )
         # Many moves pass through the hub, so the fullest cell serves best.
         hub = np.array(np.unravel_index(counts.argmax(), counts.shape))
-        moves = models.margin_basis(counts.shape, margins, hub)
+        moves = models.margin_basis(counts.shape, fixed, hub)
         extra = [sparse.eye_array(counts.size, dtype=np.int64, format="csr")[zeros]]
-        extra = sparse.vstack(extra + models.statistic_rows(statistics, labels), format="csc")
+        extra = sparse.vstack(
+            extra + scores.statistic_rows(statistics, labels, order), format="csc"
+        )
         if extra.nnz:
             moves = lattice.kernel_basis(extra, within=moves)
-        A = sparse.vstack([models.margin_matrix(counts.shape, margins), extra], format="csc")
+        A = sparse.vstack([models.margin_matrix(counts.shape, fixed), extra], format="csc")
         return cls.from_parts(A, counts.ravel(), upper, moves, labels)
 
     @classmethod
-    def from_graph(cls, edges: Any) -> Self:
+    def from_graph(cls, edges: Any, *, directed: bool | None = None) -> Self:
         """The simple graphs with the degrees of an edge list or a networkx graph.
 
-        There is a 0/1 cell for each pair of vertices i < j. Numbers are sorted; other vertices
-        keep the order in which they first appear.
+        There is a 0/1 cell for each pair of vertices i < j. A directed graph keeps its in- and
+        out-degrees, and has a cell for each entry of its adjacency matrix; for a list of arcs,
+        pass `directed=True`. Numbers are sorted; other vertices keep the order in which they first
+        appear. `networkx.from_pandas_adjacency(fiber.table(x))` makes a graph of a point.
         """
-        A, x0, labels = graphs.graph(edges)
-        return cls.from_parts(A, x0, np.ones_like(x0), lattice.kernel_basis(A), labels)
+        A, x0, basis, labels = graphs.network(edges, directed)
+        return cls.from_parts(A, x0, np.ones_like(x0), basis, labels)
 
     @cached_property
     def A(self) -> Array:
@@ -208,6 +224,7 @@ class Fiber:
             raise ValueError(f"x has {x.size} entries, but the fiber has {self.x0.size} cells")
         return self.labels.table(x) if self.labels else pd.Series(x).rename_axis("cell")
 
+    @says_if_compiling
     def enumerate(
         self, limit: int = 1_000_000, *, max_seconds: float = 60.0, progress: bool = True
     ) -> Array:
@@ -232,8 +249,7 @@ class Fiber:
 
     def point(self, x: object, name: str) -> Array:
         """For rumba's own use: return x as a flat array, or say why it is not in the fiber."""
-        if self.labels and isinstance(x, pd.DataFrame | pd.Series) and not _is_plain(x):
-            x = self.labels.flatten(x, name)
+        x = cells.per_cell_of(x, name, self.labels, self.sparse_A.shape[1])
         x = checks.vector(x, name, self.sparse_A.shape[1], nonnegative=True)
         over = np.flatnonzero(x > self.ceiling)
         if len(over):
@@ -280,10 +296,6 @@ def _frozen(array: Array) -> Array:
     return array
 
 
-def _is_plain(x: pd.DataFrame | pd.Series) -> bool:
-    return all(isinstance(axis, pd.RangeIndex) for axis in x.axes)
-
-
 def _checked_moves(A: Sparse, basis: MatrixLike) -> tuple[Sparse, bool]:
     """A user's moves, and whether they span the integer kernel."""
     moves = checks.matrix(basis, "basis")
@@ -306,14 +318,16 @@ def _checked_moves(A: Sparse, basis: MatrixLike) -> tuple[Sparse, bool]:
     return moves, whole
 
 
-FiberLike: TypeAlias = Fiber
+FiberLike: TypeAlias = Fiber | Labelled | FilePath
 
 
 def as_fiber(fiber: FiberLike) -> Fiber:
-    """Refuse a first argument that is not a fiber."""
+    """A first argument as a fiber. A pandas table or a path gets the default model."""
+    if isinstance(fiber, pd.DataFrame | pd.Series | str | os.PathLike):
+        return Fiber.from_table(fiber)
     if not isinstance(fiber, Fiber):
         raise ValueError(
-            f"fiber must be a rumba.Fiber, not {type(fiber).__name__}; "
+            f"fiber must be a rumba.Fiber, a pandas table or a path, not {type(fiber).__name__}; "
             "make one with Fiber(A, x0) or Fiber.from_table(table)"
         )
     return fiber

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.checks import INT64_MAX
 from .._base.clock import Deadline
 from .._base.types import Array, Sparse
 from ..errors import EmptyFiberError, UnboundedFiberError, UndecidedError
@@ -22,7 +21,8 @@ def first_point(A: Sparse, u: Array, upper: Array) -> Array:
         raise EmptyFiberError("the fiber is empty: A x = u has no integer solution of any signs")
     point = _first(projection.search(A, x, upper), PROJECTION_SECONDS)
     if point is None:
-        point = _by_solver(A, u, upper)
+        zeros = np.zeros_like(upper)
+        point, _ = polytope.integer_program(zeros, A, u, zeros, upper, SOLVER_SECONDS)
     if point is None and polytope.is_refuted(A, u, upper):
         raise EmptyFiberError(_EMPTY)
     if point is None:
@@ -54,21 +54,3 @@ def _by_propagation(A: Sparse, u: Array, upper: Array) -> Array | None:
     except UnboundedFiberError:
         return None  # an exact search would have no end
     return _first(propagation.search(A, u, high), SOLVER_SECONDS)
-
-
-def _by_solver(A: Sparse, u: Array, upper: Array) -> Array | None:
-    """A point that HiGHS suggests, if it is one."""
-    from scipy.optimize import milp  # slow to import
-
-    cells = A.shape[1]
-    result = milp(
-        np.zeros(cells),
-        integrality=np.ones(cells),
-        bounds=(0, np.where(upper == INT64_MAX, np.inf, upper)),
-        constraints=(A.astype(float), u, u),
-        options={"time_limit": SOLVER_SECONDS},
-    )
-    if result.x is None or result.x.max() >= INT64_MAX:
-        return None
-    x = np.rint(result.x).astype(np.int64)
-    return x if ((x >= 0) & (x <= upper)).all() and (lattice.product(A, x) == u).all() else None

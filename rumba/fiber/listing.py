@@ -15,6 +15,7 @@ from . import equations, lattice, polytope, projection, propagation
 from .moves import Moves, fits, shift
 
 LARGE_COEFFICIENT, LARGE_CELL = 100, 2**40  # past these, branching on cells is slow
+TINY_CELLS, TINY_SIZE = 12, 2000  # for such a fiber, no loop is worth compiling
 WALK_AFTER = 0.1  # seconds; a search that is over sooner needs no walk
 WALK_FIRST, WALK_SHARE = 0.3, 1 / 8  # the walk gets so many seconds, and then this share
 WALK_TRIES = 200_000  # in one call, which takes some milliseconds
@@ -34,7 +35,8 @@ def pieces(A: Sparse, x0: Array, upper: Array) -> Iterator[Array]:
     """The points as the rows of arrays. One comes every few milliseconds, even if it is empty."""
     A, u, high = bounded_system(A, x0, upper)
     search = None
-    if np.abs(A.data).max(initial=0) > LARGE_COEFFICIENT or max(high) > LARGE_CELL:
+    large = np.abs(A.data).max(initial=0) > LARGE_COEFFICIENT or max(high) > LARGE_CELL
+    if large or _is_tiny(A, high):
         search = projection.search(A, x0.tolist(), upper)
     search = search or propagation.search(A, u, high)
     if search is None:
@@ -43,6 +45,11 @@ def pieces(A: Sparse, x0: Array, upper: Array) -> Iterator[Array]:
             "use rumba.discover"
         )
     return search
+
+
+def _is_tiny(A: Sparse, high: list[int]) -> bool:
+    """Whether there are sure to be so few points that plain Python lists them in a moment."""
+    return len(high) <= TINY_CELLS and (max(high) + 1) ** lattice.kernel_rank(A) <= TINY_SIZE
 
 
 class Walk:

@@ -1,55 +1,17 @@
-"""Models for tables: the matrix of their margins and statistics, and a closed-form basis."""
+"""Models for tables: the matrix of their margins, and a closed-form basis."""
 
 import itertools
 import math
-import numbers
-import re
-from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from .._base import checks
-from .._base.labels import Labels
 from .._base.types import Array, Sparse
 from ..errors import LimitError
 from . import lattice
-from .cells import per_cell
 
 
-def parse_margins(margins: Any, names: tuple[Hashable, ...]) -> list[tuple[int, ...]]:
-    """The largest fixed margins, as tuples of axis numbers."""
-
-    def axis(name: Any) -> int:
-        if isinstance(name, numbers.Integral) and 0 <= int(name) < len(names):
-            return int(name)
-        if names.count(name) == 1:
-            return names.index(name)
-        if names.count(name):
-            raise ValueError(f"margins: two axes are called {name!r}; give axis numbers")
-        if isinstance(name, str) and name.isdecimal():
-            return axis(int(name))
-        known = ", ".join(f"{i} ({name!r})" for i, name in enumerate(names))
-        raise ValueError(f"margins names the unknown axis {name!r}; the axes are {known}")
-
-    def term(text: Any) -> Iterable[Any]:
-        if isinstance(text, str):
-            return [text] if text in names else [part.strip() for part in re.split("[*:]", text)]
-        return text if isinstance(text, Iterable) else [text]
-
-    if margins is None:
-        margins = range(len(names))
-    elif isinstance(margins, str):
-        margins = [part.strip() for part in margins.strip().removeprefix("~").split("+")]
-    elif not isinstance(margins, Iterable):
-        raise ValueError(f"margins must be a list of lists of axes or a formula, not {margins!r}")
-    sets = [frozenset(map(axis, term(margin))) for margin in margins] or [frozenset()]
-    return [tuple(sorted(s)) for s in dict.fromkeys(sets) if not any(s < t for t in sets)]
-
-
-def _indicators(groups: Array) -> Sparse:
+def indicators(groups: Array) -> Sparse:
     """The matrix whose row g adds up the cells of group g."""
     return sparse.csc_array((np.ones(len(groups), np.int64), (groups, np.arange(len(groups)))))
 
@@ -60,7 +22,7 @@ def margin_matrix(shape: tuple[int, ...], margins: list[tuple[int, ...]]) -> Spa
     for margin in margins:
         kept = [n if axis in margin else 1 for axis, n in enumerate(shape)]
         groups = np.broadcast_to(np.arange(math.prod(kept)).reshape(kept), shape)
-        blocks.append(_indicators(groups.ravel()))
+        blocks.append(indicators(groups.ravel()))
     return sparse.vstack(blocks, format="csc")
 
 
@@ -101,29 +63,3 @@ def margin_basis(shape: tuple[int, ...], margins: list[tuple[int, ...]], hub: Ar
     owners, moves = np.unique(np.concatenate(columns), return_inverse=True)
     places = (np.concatenate(rows), moves)
     return sparse.csc_array((np.concatenate(values), places), (len(cells), len(owners)))
-
-
-def statistic_rows(statistics: Any, labels: Labels) -> list[Sparse]:
-    """Rows of A for extra linear statistics, each a table of integer weights or a name."""
-    if statistics is None:
-        return []
-    shape, blocks = labels.shape, []
-    if isinstance(statistics, str | pd.DataFrame | pd.Series) or (
-        not any(isinstance(item, str) for item in statistics)
-        and checks.rectangular(statistics, "statistics").shape in (shape, (math.prod(shape),))
-    ):
-        statistics = [statistics]
-    for item in statistics:
-        if not isinstance(item, str):
-            blocks.append(checks.matrix(per_cell(item, "statistics", labels), "statistics"))
-            continue
-        checks.choice(item, "statistics", ("uniform association", "quasi-symmetry"))
-        if len(shape) != 2 or (item == "quasi-symmetry" and shape[0] != shape[1]):
-            raise ValueError(f"{item} does not apply to a table of shape {shape}")
-        i, j = np.indices(shape).reshape(2, -1)
-        if item == "uniform association":
-            blocks.append(checks.matrix((i + 1) * (j + 1), "statistics"))
-        else:
-            pairs = np.minimum(i, j) * shape[0] + np.maximum(i, j)
-            blocks.append(_indicators(np.unique(pairs, return_inverse=True)[1]))
-    return blocks

@@ -26,8 +26,7 @@ class Moves(NamedTuple):
 def fingerprints(matrix: Sparse) -> Array:
     """For each column, its sums modulo 2⁶⁴ under two fixed sets of pseudo-random weights."""
     names = LANES * matrix.indices.astype(np.uint64)[:, None] + np.arange(1, LANES + 1, dtype="u8")
-    mix = scramble.py_func  # type: ignore[attr-defined]
-    terms = mix(mix(names)) * matrix.data.astype(np.uint64)[:, None]
+    terms = scramble(scramble(names)) * matrix.data.astype(np.uint64)[:, None]
     sums = np.zeros((len(terms) + 1, LANES), np.uint64)
     np.cumsum(terms, axis=0, out=sums[1:])
     return np.diff(sums[matrix.indptr], axis=0)

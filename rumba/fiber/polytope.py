@@ -14,6 +14,7 @@ from scipy import sparse
 
 from .._base.checks import INT64_MAX
 from .._base.clock import NEVER, Deadline
+from .._base.progress import silenced
 from .._base.types import Array, Sparse
 from ..errors import UnboundedFiberError, UndecidedError
 from . import lattice
@@ -34,6 +35,35 @@ def linear_program(cost: Array, deadline: Deadline = NEVER, **constraints: Any) 
         deadline.check()
         return None
     return result.x
+
+
+def integer_program(
+    cost: Array, A: Sparse, u: Array, low: Array, high: Array, seconds: float
+) -> tuple[Array | None, bool]:
+    """An integer solution of Ax = u within bounds, verified exactly, if HiGHS finds one.
+
+    The second value is whether HiGHS holds that none costs less.
+    """
+    from scipy.optimize import milp  # slow to import
+
+    with silenced():  # HiGHS prints on some 0/1 problems, whatever it is told
+        result = milp(
+            cost,
+            integrality=np.ones(len(cost)),
+            bounds=(low, np.where(high == INT64_MAX, np.inf, high)),
+            constraints=(A.astype(float), u, u),
+            options={"time_limit": seconds, "mip_rel_gap": 0},
+        )
+    x = None if result.x is None else verified(result.x, A, u, low, high)
+    return x, x is not None and result.success
+
+
+def verified(guess: Array, A: Sparse, u: Array, low: Array, high: Array) -> Array | None:
+    """The nearest integers, if they solve Ax = u within the bounds."""
+    if np.abs(guess).max() >= INT64_MAX:
+        return None
+    x = np.rint(guess).astype(np.int64)
+    return x if ((x >= low) & (x <= high)).all() and (lattice.product(A, x) == u).all() else None
 
 
 def _whole(vector: Array) -> Array:
@@ -117,11 +147,12 @@ def open_cells(
     """A mask of the cells that are off their bounds in some real solution.
 
     This rests on a floating-point linear program, so it guides searches and fits, never proofs.
-    The program is not needed if all cells at a bound are known to have `moved`.
+    Cells that are known to have `moved` are open, and make the program smaller.
     """
-    cells, edge = len(x), np.flatnonzero((x == 0) | (x == upper))
+    at_bound = (x == 0) | (x == upper)
+    cells, edge = len(x), np.flatnonzero(at_bound if moved is None else at_bound & ~moved)
     is_open = np.ones(cells, bool)
-    if len(edge) and A.nnz and (moved is None or not moved[edge].all()):
+    if len(edge) and A.nnz:
         # Maximise Σ t over directions d with Ad = 0 that move each edge cell inward by t ≤ 1.
         inward = np.where(x[edge] == 0, 1.0, -1.0)
         outward = sparse.csc_array((-inward, (np.arange(len(edge)), edge)), (len(edge), cells))

@@ -1,1 +1,15 @@
-"""The fit of a model, and sources of draws from its fiber."""
+"""What can be said of a whole fiber: its size, its cells' bounds, and random draws from it.
+
+counting, latte, bounds, drawing  `count`, `cell_bounds` and `draw`
+sources                           chooses where draws come from; `exact` uses it too
+listed, direct, chains            the sources; `diagnostics` says when chains can be trusted
+trades, walks                     the two kinds of chain: for 0/1 matrices, and for any fiber
+penalty, annealing                leaving the fiber, and finding the way back
+laws, interior, fitting           the weights, the cells that can vary, and the fitted model
+"""
+
+from .bounds import cell_bounds
+from .counting import FiberSize, count
+from .drawing import draw
+
+__all__ = ["FiberSize", "cell_bounds", "count", "draw"]

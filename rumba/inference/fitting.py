@@ -1,81 +1,148 @@
-"""Maximum likelihood for the log-linear model whose sufficient statistic is Ax.
+"""Independent cells whose sums Ax have the mean u.
 
-Cell c is Poisson with log rate offset_c + (Aᵀθ)_c, truncated at its upper bound if it has one. With
-bounds of 1 that is the logistic model, such as the β-model of a graph. Cells that no real solution
-takes off their bound are fitted at it, and the rest by Newton's method: the extended estimate.
+Cell c takes the value k with a chance in proportion to exp(k η_c) / k! (Poisson cells), or to
+exp(k η_c) (geometric cells), up to its bound. With η = offset + Aᵀθ and given Ax = u, Poisson cells
+follow the null distribution and geometric cells are uniform on the fiber, whatever θ is. Newton's
+method finds the θ of greatest likelihood, under which Ax has the mean u.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse, special
 from scipy.sparse.linalg import cg
 
+from .._base.clock import NEVER, Deadline
 from .._base.types import Array, Sparse
-from ..fiber import Fiber, lattice, polytope
+from ..fiber import equations
+
+MAX_STEPS, MAX_HALVINGS = 300, 80
+REWRITE_EVERY = 12  # steps; as some cells' variances fade, other rows become the better ones
+DENSE_ROWS = 500  # with more rows, the linear systems go to conjugate gradients
+MAX_LOG = 600.0  # of a rate, so that it stays finite
+TAIL = 12  # standard deviations; a bound that is farther off has no effect
+NEARLY_FLAT = 1e-3  # of |η| × values; below it, the geometric formulas cancel, and series serve
+CONVERGED, STALLED = 1e-20, 1e-10  # gains in the log likelihood
+MISFIT = 1e-6  # how far A·m may be from u, in standard deviations
+
+
+class Moments(NamedTuple):
+    """Of each cell."""
+
+    constants: Array  # the log of the sum of its weights
+    means: Array
+    variances: Array
+
+
+Family: TypeAlias = Callable[[Array, Array], Moments]  # from η and the upper bounds
 
 
 class Fit(NamedTuple):
-    """The fitted model."""
+    """The fitted cells. `logs` is η, and has the right form even if the fit has not converged."""
 
+    logs: Array
+    constants: Array
     means: Array
-    is_open: Array  # false for cells that are at a bound throughout the fiber
-    df: int
-    truncated: bool  # whether any upper bound has an effect
+    variances: Array
+    converged: bool
 
 
-def _moments(logs: Array, upper: Array) -> tuple[Array, Array, Array]:
-    """Each cell's log normalising constant, mean and variance."""
-    rate = np.exp(np.minimum(logs, 600))
+def poisson(logs: Array, upper: Array) -> Moments:
+    """Poisson cells, cut off at their bounds. With bounds of 1, this is the logistic model."""
+    rate = np.exp(np.minimum(logs, MAX_LOG))
     constant, mean, variance = rate.copy(), rate.copy(), rate.copy()
-    near = upper < rate + 12 * np.sqrt(rate) + 30
+    near = upper < rate + TAIL * np.sqrt(rate) + 3 * TAIL
     if near.any():
         top = int(upper[near].max())
-        values = upper[near, None] - np.arange(min(top + 1, int(24 * top**0.5 + 60)))
-        terms = values * logs[near, None] - special.gammaln(np.abs(values) + 1)
+        values = upper[near] - np.arange(min(top + 1, int(2 * TAIL * (top**0.5 + 3))))[:, None]
+        terms = values * logs[near] - special.gammaln(np.abs(values) + 1)
         terms[values < 0] = -np.inf
-        constant[near] = special.logsumexp(terms, axis=1)
-        chances = np.exp(terms - constant[near, None])
-        mean[near] = (chances * values).sum(axis=1)
-        variance[near] = (chances * (values - mean[near, None]) ** 2).sum(axis=1)
-    return constant, mean, variance
+        peak = terms.max(axis=0)
+        weights = np.exp(terms - peak)
+        chances = weights / weights.sum(axis=0)
+        constant[near] = peak + np.log(weights.sum(axis=0))
+        mean[near] = (chances * values).sum(axis=0)
+        variance[near] = (chances * (values - mean[near]) ** 2).sum(axis=0)
+    return Moments(constant, mean, variance)
 
 
-def _projected(A: Sparse, weights: Array, target: Array) -> Array:
+def geometric(logs: Array, upper: Array) -> Moments:
+    """Geometric cells, cut off at their bounds. For η > 0 the law is that of −η, mirrored."""
+    n = upper + 1.0
+    is_flat = np.abs(logs) * n < NEARLY_FLAT
+    decay = np.where(is_flat, 1.0, np.abs(logs))
+    one, whole = -np.expm1(-decay), -np.expm1(-n * decay)
+    first, second = np.exp(-decay) / one, np.exp(-n * decay) / whole
+    mean = first - n * second
+    spread = (n**2 - 1) / 12
+    return Moments(
+        np.where(
+            is_flat,
+            np.log(n) + logs * upper / 2 + logs**2 * spread / 2,
+            np.log(whole / one) + np.maximum(logs, 0) * upper,
+        ),
+        np.where(is_flat, upper / 2 + logs * spread, np.where(logs > 0, upper - mean, mean)),
+        np.where(is_flat, spread, first / one - n**2 * second / whole),
+    )
+
+
+def in_row_space(A: Sparse, weights: Array, target: Array) -> Array:
     """Aᵀθ, where A diag(weights) Aᵀ θ = A target. Rows of A may be dependent."""
-    scale = np.sqrt(A.power(2) @ weights)
-    A = sparse.diags_array(1 / scale[scale > 0]) @ A[scale > 0]
-    hessian = A.multiply(weights) @ A.T
-    if A.shape[0] > 1000:
-        ridge = 1e-10 * sparse.eye_array(A.shape[0])
-        return A.T @ cg(hessian + ridge, A @ target, rtol=1e-8, maxiter=2000)[0]
-    if not A.shape[0]:
+    rows = sparse.csr_array(A, dtype=float)
+    sums, scale = rows @ target, np.sqrt(rows.power(2) @ weights)
+    used = scale > 0
+    if not used.any():
         return np.zeros(len(target))
-    return A.T @ (linalg.pinvh(hessian.toarray(), rtol=1e-13) @ (A @ target))
+    rows, sums = sparse.diags_array(1 / scale[used]) @ rows[used], sums[used] / scale[used]
+    hessian = rows.multiply(weights) @ rows.T
+    if len(sums) > DENSE_ROWS:
+        ridge = 1e-10 * sparse.eye_array(len(sums))
+        return rows.T @ cg(hessian + ridge, sums, rtol=1e-10, maxiter=2000)[0]
+    return rows.T @ (linalg.pinvh(hessian.toarray(), rtol=1e-13) @ sums)
 
 
-def fit(fiber: Fiber, offset: Array, moved: Array | None = None) -> Fit:
-    """Fit the model to x0. `moved` marks cells that are known to vary."""
-    is_open = polytope.open_cells(fiber.sparse_A, fiber.x0, fiber.ceiling, moved)
-    A = sparse.csr_array(fiber.sparse_A[:, is_open], dtype=float)
-    x, upper, offset = fiber.x0[is_open].astype(float), fiber.ceiling[is_open], offset[is_open]
-    logs = offset + _projected(A, x + 0.5, (x + 0.5) * (np.log(x + 0.5) - offset))
-    constant, mean, variance = _moments(logs, upper)
-    for _ in range(200):
-        step = _projected(A, variance, x - mean)
-        gain = step @ (x - mean)  # twice what the full step should add to the log likelihood
-        step /= max(1.0, np.abs(step).max(initial=0) / 4)
-        while gain > 0.01 and np.abs(step).max() > 1e-9 and (
-            (_moments(logs + step, upper)[0] - constant).sum() > x @ step
-        ):  # fmt: skip
+def fit_poisson(
+    A: Sparse, x: Array, upper: Array, offset: Array, deadline: Deadline = NEVER
+) -> Fit:
+    """Fit Poisson cells to x, starting from a regression of log x."""
+    smooth = x + 0.5
+    A = equations.reduced_rows(A, np.sqrt(smooth))
+    start = offset + in_row_space(A, smooth, smooth * (np.log(smooth) - offset))
+    return _newton(poisson, A, x, upper, start, deadline)
+
+
+def fit_geometric(A: Sparse, x: Array, upper: Array, deadline: Deadline = NEVER) -> Fit:
+    """Fit geometric cells to x. All bounds must be finite."""
+    A = equations.reduced_rows(A, upper + 1.0)
+    return _newton(geometric, A, x, upper, np.zeros(len(x)), deadline)
+
+
+def _newton(
+    family: Family, A: Sparse, x: Array, upper: Array, logs: Array, deadline: Deadline
+) -> Fit:
+    now, last_gain = family(logs, upper), np.inf
+    for number in range(1, MAX_STEPS + 1):
+        deadline.check()
+        if number % REWRITE_EVERY == 0:
+            A = equations.reduced_rows(A, np.sqrt(now.variances))
+        step = in_row_space(A, now.variances, x - now.means)
+        gain = step @ (x - now.means)  # twice what the full step should add to the log likelihood
+        rounding = 1e-14 * (np.abs(now.constants).sum() + len(x))
+        for _ in range(MAX_HALVINGS):
+            trial = family(logs + step, upper)
+            if (trial.constants - now.constants).sum() <= x @ step + rounding:
+                logs, now = logs + step, trial
+                break
             step /= 2
-        logs += step
-        constant, mean, variance = _moments(logs, upper)
-        if gain < 1e-16 + 1e-26 * x.sum():
+        if gain < CONVERGED or STALLED > gain > last_gain / 2:
             break
-    if not gain < 1e-6:
-        raise ValueError("the fit of the model did not converge, so there are no fitted values")
-    means = fiber.x0.astype(float)
-    means[is_open] = mean
-    truncated = bool((np.abs(np.exp(np.minimum(logs, 600)) - mean) > 1e-6 * mean).any())
-    return Fit(means, is_open, lattice.kernel_rank(fiber.sparse_A[:, is_open]), truncated)
+        last_gain = gain
+    return Fit(logs, *now, converged=_has_the_sums(A, x, now))
+
+
+def _has_the_sums(A: Sparse, x: Array, cells: Moments) -> bool:
+    """Whether A·m = u, in rows that are well written for these cells."""
+    rows = equations.reduced_rows(A, np.sqrt(cells.variances)).astype(float)
+    allowed = MISFIT * np.sqrt(rows.power(2) @ cells.variances) + 1e-13 * (abs(rows) @ (x + 1))
+    return bool((np.abs(rows @ (x - cells.means)) <= allowed).all())

@@ -4,6 +4,6 @@
 picture in the package gets its colours and its look from `canvas`.
 """
 
-from .figure import PanelAxes, plot
+from .figure import PanelAxes, as_counted, plot
 
-__all__ = ["PanelAxes", "plot"]
+__all__ = ["PanelAxes", "as_counted", "plot"]

@@ -1,15 +1,17 @@
 """One row of panels, in parts: `dress` it once, then `draw` the data and `set_limits`."""
 
+import math
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 
+from .._base.powers import amount
 from .._base.types import Array
 from .canvas import BLUE, GREY, PALE, VERMILION, picture, style
 
@@ -45,12 +47,40 @@ class Diagnosed(Protocol):
         """A row for each `step`, with its `new` points and the `total`."""
 
 
+@runtime_checkable
+class Counted(Protocol):
+    """What the panels need of a fiber's size, which may be an estimate."""
+
+    @property
+    def log10(self) -> float:
+        """Its logarithm."""
+
+    @property
+    def exact(self) -> int | None:
+        """The size, or None for an estimate."""
+
+
+class KnownSize(NamedTuple):
+    """A size that is given as a number."""
+
+    exact: int
+
+    @property
+    def log10(self) -> float:
+        return math.log10(self.exact)
+
+
 class Curves(NamedTuple):
     """The numbers that one run puts in the four panels."""
 
     step_of_batch: Array
     by_batch: list[Array]  # for the first two panels
     by_step: list[Array]  # for the last two
+
+    @property
+    def found(self) -> int:
+        """The points found by the end, counting the start."""
+        return int(self.by_step[0].max(initial=1))
 
 
 class Extent(NamedTuple):
@@ -165,11 +195,21 @@ def _draw_steps(ax: Axes, values: Array, colour: str, dashes: str) -> None:
     ax.add_line(Line2D(t + 1, values[t], lw=1.3, ls=dashes, color=colour, marker=marker, ms=2.5))
 
 
-def with_room_for(size: int | None, tops: Array) -> Array:
+def draw_band(ax: Axes, low: Array, high: Array) -> None:
+    """Shade what lies between two values for each step."""
+    t = spaced(len(low), MAX_STEPS)
+    x = t + 1 if len(t) > 1 else np.array([0.98, 1.02])  # a lone step gets some width
+    t = np.resize(t, len(x))
+    outline = np.column_stack([np.append(x, x[::-1]), np.append(low[t], high[t][::-1])])
+    band = PolyCollection([outline], facecolors=BLUE, alpha=0.2, linewidths=0)
+    ax.add_collection(band, autolim=False)
+
+
+def with_room_for(size: Counted | None, tops: Array) -> Array:
     """The tops of the panels, with the third raised to show the fiber's size if that is near."""
     tops = tops.copy()
-    if size is not None and size <= SIZE_IN_SIGHT * float(tops[2]):
-        tops[2] = max(tops[2], 1.05 * size)  # its label stands above the line
+    if size is not None and size.log10 <= math.log10(SIZE_IN_SIGHT * tops[2]):
+        tops[2] = max(tops[2], 1.05 * 10**size.log10)  # its label stands above the line
     return tops
 
 
@@ -185,14 +225,14 @@ def set_limits(row: Array, reach: Extent) -> None:
     row[1].child_axes[0].images[0].set_extent((0, 1, 0.5, reach.steps + 0.5))
 
 
-def draw_size(ax: Axes, size: int | None) -> None:
-    """Mark the size of the fiber in the third panel, whose limits are set."""
-    if size is None:
-        return
-    if size <= float(ax.get_ylim()[1]) / HEADROOM:
+def draw_size(ax: Axes, size: Counted, found: int) -> None:
+    """Say how much of the fiber is found, in the third panel, whose limits are set."""
+    text = f"{found:,} of {amount(size.log10, size.exact)}"
+    if size.log10 <= math.log10(ax.get_ylim()[1] / HEADROOM):
+        y = size.exact or 10**size.log10
         across = ax.get_yaxis_transform()  # x from 0 to 1, and y in points found
-        ax.add_line(Line2D([0, 1], [size, size], lw=1, ls=":", color=VERMILION, transform=across))
-        label = ax.text(0.03, size, f"fiber size {size:,}", va="bottom", transform=across)
+        ax.add_line(Line2D([0, 1], [y, y], lw=1, ls=":", color=VERMILION, transform=across))
+        label = ax.text(0.03, y, text, va="bottom", transform=across)
     else:
-        label = ax.text(0.03, 0.98, f"fiber size {size:.3g} ↑", va="top", transform=ax.transAxes)
+        label = ax.text(0.03, 0.98, text, va="top", transform=ax.transAxes)
     label.set(fontsize=8, color=VERMILION)

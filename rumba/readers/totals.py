@@ -20,13 +20,16 @@ def may_be_total(level: Hashable) -> bool:
 
 def data_cells(
     keys: Sequence[Key], counts: Sequence[int | None], place: Callable[[int], str]
-) -> list[int]:
-    """The positions of the cells that are not totals. A total's count may be None."""
+) -> tuple[list[int], list[int]]:
+    """The positions of the cells that are not totals, and of the blank ones that a total covers.
+
+    A blank count is None.
+    """
     levels = {(axis, level) for key in keys for axis, level in enumerate(key)}
     sure = {pair for pair in levels if _SURE.fullmatch(str(pair[1]).lower())}
     maybe = {pair for pair in levels - sure if _MAYBE.fullmatch(str(pair[1]).lower())}
     if not sure and not maybe:
-        return list(range(len(keys)))
+        return list(range(len(keys))), []
     for pair in sorted(maybe, key=str):
         sums = _sums(keys, counts, sure | maybe)
         hits = [counts[i] == total for i, total in sums.items() if keys[i][pair[0]] == pair[1]]
@@ -37,17 +40,28 @@ def data_cells(
         if counts[i] not in (None, total):
             raise ValueError(
                 f"{place(i)} is a total of {counts[i]}, but its cells add up to {total}; correct "
-                "it, or if it is a real level, rename it or read the file with totals=False"
+                "it, or if it is a real level, pass totals=False"
             )
-    return [i for i in range(len(keys)) if i not in sums]
+    data = [i for i in range(len(keys)) if i not in sums]
+    covers = [_fixed(keys[i], sure | maybe) for i in sums if counts[i] is not None]
+    checked, shapes = set(covers), {tuple(axis for axis, _ in cover) for cover in covers}
+    blanks = [i for i in data if counts[i] is None]
+    return data, [
+        i for i in blanks if any(tuple((a, keys[i][a]) for a in axes) in checked for axes in shapes)
+    ]
+
+
+def _fixed(key: Key, totals: set[tuple[int, Hashable]]) -> tuple[tuple[int, Hashable], ...]:
+    """The axes and levels that a total keeps. Beside its label, a blank one also means "any"."""
+    return tuple(pair for pair in enumerate(key) if pair[1] != "" and pair not in totals)
 
 
 def _sums(
     keys: Sequence[Key], counts: Sequence[int | None], totals: set[tuple[int, Hashable]]
 ) -> dict[int, int]:
-    """What each total should be. Beside a total's label, a blank one also means "any"."""
+    """What each total should be."""
     fixed = {
-        i: tuple(a for a, level in enumerate(key) if level != "" and (a, level) not in totals)
+        i: tuple(axis for axis, _ in _fixed(key, totals))
         for i, key in enumerate(keys)
         if not totals.isdisjoint(enumerate(key))
     }

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import checks
+from .._base.compiling import says_if_compiling
 from .._base.pages import summary
 from .._base.types import Array, FilePath, Labelled, Settings
 from ..fiber import Fiber, same_points
@@ -174,6 +175,7 @@ class Run:
         )
         return Run(self.fiber, record)
 
+    @says_if_compiling
     def resume(self, steps: int | None = None, *, progress: bool = True, **budget: float) -> "Run":
         """Go on as if the run had never stopped, and return the longer run.
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks, random
 from .._base.checks import INT64_MAX
+from .._base.compiling import says_if_compiling
 from .._base.types import Array, Seed, Settings
 from ..errors import LimitError
 from ..fiber import FiberLike, as_fiber
@@ -234,6 +235,7 @@ class Sampler(Search):
         return f"<Sampler: {len(self._store):,} points after {drawn:,} proposals>"
 
 
+@says_if_compiling
 def sample(
     fiber: FiberLike,
     *,

@@ -1,0 +1,187 @@
+"""The margins of a model: from lists of axes, from R's formulas, or from a textbook's brackets."""
+
+import numbers
+import re
+from collections.abc import Hashable, Iterable
+from typing import NoReturn, TypeAlias
+
+Margins: TypeAlias = str | Iterable[Iterable[Hashable] | Hashable] | None
+Names: TypeAlias = tuple[Hashable, ...]
+Terms: TypeAlias = list[frozenset[int]]  # each a set of axes
+
+_OPERATORS = r"-+*:^()"
+
+
+def parse_margins(margins: Margins, names: Names) -> list[tuple[int, ...]]:
+    """The largest fixed margins, as tuples of axis numbers."""
+    if margins is None:
+        terms = [frozenset([axis]) for axis in range(len(names))]
+    elif isinstance(margins, str):
+        terms = _from_text(margins, names)
+    elif isinstance(margins, Iterable):
+        terms = _from_lists(list(margins), names)
+    else:
+        raise ValueError(f"margins must be a list of lists of axes or a formula, not {margins!r}")
+    largest: Terms = []
+    for term in sorted(set(terms), key=len, reverse=True):
+        if not any(term < other for other in largest):
+            largest.append(term)
+    return [tuple(sorted(term)) for term in dict.fromkeys(terms) if term in largest] or [()]
+
+
+def response(margins: Margins) -> str | None:
+    """The name on the left of a formula such as `Freq ~ A + B`."""
+    if not isinstance(margins, str) or "~" not in margins:
+        return None
+    return margins.partition("~")[0].strip(" `") or None
+
+
+def _unknown(name: object, names: Names) -> NoReturn:
+    known = ", ".join(f"{i} ({name!r})" for i, name in enumerate(names))
+    raise ValueError(f"margins names the unknown axis {name!r}; the axes are {known}")
+
+
+def _axis(name: Hashable, names: Names, by_position: bool = True) -> int:
+    if by_position and isinstance(name, numbers.Integral):
+        return int(name) if 0 <= int(name) < len(names) else _unknown(name, names)
+    if names.count(name) > 1:
+        raise ValueError(f"margins: two axes are called {name!r}; give axis numbers")
+    if name in names:
+        return names.index(name)
+    if isinstance(name, str) and name.isdecimal() and by_position:
+        return _axis(int(name), names)
+    _unknown(name, names)
+
+
+def _from_lists(margins: list[object], names: Names) -> Terms:
+    """Numbers are all positions or, if some cannot be, all names."""
+    lists = [
+        list(m) if isinstance(m, Iterable) and not isinstance(m, str) else [m] for m in margins
+    ]
+    given = [axis for axes in lists for axis in axes if isinstance(axis, numbers.Integral)]
+    by_position = all(0 <= int(n) < len(names) for n in given) or any(n not in names for n in given)
+    terms = []
+    for margin, axes in zip(margins, lists, strict=True):
+        if isinstance(margin, str):
+            terms += _from_text(margin, names)
+        else:
+            terms.append(frozenset(_axis(axis, names, by_position) for axis in axes))
+    return terms
+
+
+def _from_text(text: str, names: Names) -> Terms:
+    if text in names:
+        return [frozenset([_axis(text, names)])]
+    if re.fullmatch(r"(\s*\[[^\[\]]*\][\s,]*)+", text):
+        return [_bracket(inside, names) for inside in re.findall(r"\[(.*?)\]", text)]
+    if response(text) in names:
+        raise ValueError(
+            f"margins has the axis {response(text)!r} on the left, where counts belong"
+        )
+    return _Formula(text, names).terms()
+
+
+def _name_pattern(names: Names) -> str:
+    """Matches any name, the longest first, so that names may hold spaces and signs."""
+    return "|".join(map(re.escape, sorted(filter(None, map(str, names)), key=len, reverse=True)))
+
+
+def _bracket(inside: str, names: Names) -> frozenset[int]:
+    """Whole names, or initials that only one axis has."""
+    texts, axes = tuple(map(str, names)), set()
+    for word in re.findall(rf"{_name_pattern(names)}|[^\s,*:]", inside):
+        if word in texts:
+            axes.add(_axis(word, texts))
+            continue
+        matches = [axis for axis, text in enumerate(texts) if text[:1].lower() == word.lower()]
+        if len(matches) != 1:
+            raise ValueError(
+                f"margins has {word!r} in [{inside}], which is the initial of {len(matches)} of "
+                f"the axes {list(names)}; write their names, as in [{' '.join(texts[:2])}]"
+            )
+        axes.add(matches[0])
+    return frozenset(axes)
+
+
+class _Formula:
+    """R's operators, from the loosest: + and −, then *, then :, then ^. A dot is all axes."""
+
+    def __init__(self, text: str, names: Names) -> None:
+        self._text, self._names = text, names
+        known = rf"(?:{_name_pattern(names)})(?=\s*(?:[{_OPERATORS}]|$))"
+        pattern = rf"\s*(`[^`]*`|{known}|[{_OPERATORS}]|[^{_OPERATORS}]+)"
+        right = text.partition("~")[2] if "~" in text else text
+        self._tokens = [token.strip() for token in re.findall(pattern, right.strip())]
+        # In R a 1 is the intercept. Here it is an axis if there is no ~, or if others have numbers.
+        pairs = zip(["", *self._tokens], self._tokens, strict=False)
+        numerals = {token for before, token in pairs if token.isdecimal() and before != "^"}
+        self._has_intercept = "~" in text and numerals == {"1"} and "1" not in names
+
+    def terms(self) -> Terms:
+        terms = self._sum()
+        if self._tokens:
+            self._refuse(f"it has a stray {self._tokens[0]!r}")
+        return terms
+
+    def _refuse(self, cause: str) -> NoReturn:
+        raise ValueError(f"margins {self._text!r} is not a formula: {cause}")
+
+    def _next(self) -> str:
+        return self._tokens.pop(0) if self._tokens else self._refuse("it ends too soon")
+
+    def _takes(self, operator: str) -> bool:
+        return self._tokens[:1] == [operator] and bool(self._next())
+
+    def _sum(self) -> Terms:
+        terms = self._product()
+        while True:
+            if self._takes("+"):
+                terms += self._product()
+            elif self._takes("-"):
+                removed = set(self._product())
+                terms = [term for term in terms if term not in removed]
+            else:
+                return terms
+
+    def _product(self) -> Terms:
+        terms = self._interaction()
+        while self._takes("*"):
+            terms = _crossed(terms, self._interaction())
+        return terms
+
+    def _interaction(self) -> Terms:
+        terms = self._power()
+        while self._takes(":"):
+            terms = _joined(terms, self._power())
+        return terms
+
+    def _power(self) -> Terms:
+        terms = base = self._atom()
+        if self._takes("^"):
+            power = self._next()
+            if not power.isdecimal() or not int(power):
+                self._refuse(f"the power {power!r} is not a whole number from 1")
+            for _ in range(min(int(power), len(self._names)) - 1):
+                terms = _crossed(terms, base)
+        return terms
+
+    def _atom(self) -> Terms:
+        token = self._next()
+        if token == "(":
+            terms = self._sum()
+            return terms if self._takes(")") else self._refuse("a bracket is never closed")
+        if token == "." and token not in self._names:
+            return [frozenset([axis]) for axis in range(len(self._names))]
+        if token == "1" and self._has_intercept:
+            return [frozenset()]
+        return [
+            frozenset([_axis(token if token in self._names else token.strip("`"), self._names)])
+        ]
+
+
+def _joined(left: Terms, right: Terms) -> Terms:
+    return list(dict.fromkeys(a | b for a in left for b in right))
+
+
+def _crossed(left: Terms, right: Terms) -> Terms:
+    return list(dict.fromkeys(left + right + _joined(left, right)))

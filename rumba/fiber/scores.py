@@ -1,0 +1,147 @@
+"""Further sums that a model fixes, and the order and the pairing of levels that they rest on."""
+
+import datetime
+import math
+import numbers
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.labels import Labels
+from .._base.progress import warn
+from .._base.types import Array, Labelled, Sparse
+from .cells import per_cell
+from .models import indicators
+
+Statistics: TypeAlias = str | ArrayLike | Labelled | Sequence[str | ArrayLike | Labelled] | None
+Order: TypeAlias = Mapping[Hashable, Sequence[Hashable]] | Sequence[Hashable] | None
+
+NAMED = ("uniform association", "quasi-symmetry")
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
+
+
+def statistic_rows(statistics: Statistics, labels: Labels, order: Order) -> list[Sparse]:
+    """Rows of A for extra linear statistics, each a table of integer weights or a name."""
+    orders, blocks = _orders(order, labels), []
+    for item in _items(statistics, labels.shape):
+        if not isinstance(item, str):
+            blocks.append(checks.matrix(per_cell(item, "statistics", labels), "statistics"))
+            continue
+        checks.choice(item, "statistics", NAMED)
+        if len(labels.shape) != 2:
+            raise ValueError(f"{item} does not apply to a table of shape {labels.shape}")
+        if item == "uniform association":
+            rows, columns = (1 + _ranks(labels, axis, orders) for axis in (0, 1))
+            blocks.append(checks.matrix(np.outer(rows, columns).ravel(), "statistics"))
+        else:
+            rows, columns = _paired(labels, orders)
+            pairs = np.minimum.outer(rows, columns) * sum(labels.shape) + np.maximum.outer(
+                rows, columns
+            )
+            blocks.append(indicators(np.unique(pairs.ravel(), return_inverse=True)[1]))
+    return blocks
+
+
+def _items(statistics: Any, shape: tuple[int, ...]) -> list[object]:
+    if statistics is None:
+        return []
+    named = str | pd.DataFrame | pd.Series
+    if isinstance(statistics, named):
+        return [statistics]
+    if any(isinstance(item, named) for item in statistics):
+        return list(statistics)
+    is_one = checks.rectangular(statistics, "statistics").shape in (shape, (math.prod(shape),))
+    return [statistics] if is_one else list(statistics)
+
+
+def _orders(order: Order, labels: Labels) -> dict[int, Array]:
+    """The rank of each level, for the axes that `order` covers."""
+    if order is None:
+        return {}
+    if isinstance(order, Mapping):
+        axes = labels.names if all(n in labels.names for n in order) else range(len(labels.names))
+        if unknown := [name for name in order if name not in axes]:
+            raise ValueError(f"order names the axis {unknown[0]!r}; the axes are {labels.names}")
+        lists = {axes.index(name): levels for name, levels in order.items()}
+    else:
+        lists = dict.fromkeys(range(len(labels.names)), order)
+    ranks = {}
+    for axis, levels in lists.items():
+        wanted = [_value(level) for level in levels]
+        absent = [level for level in labels.levels[axis] if wanted.count(_value(level)) != 1]
+        if absent:
+            raise ValueError(
+                f"order must list the level {absent[0]!r} of {labels.names[axis]!r} once"
+            )
+        ranks[axis] = np.array([wanted.index(_value(level)) for level in labels.levels[axis]])
+    return ranks
+
+
+def _value(level: Hashable) -> Any:
+    """What a level stands for: a number that was read as text is that number."""
+    if isinstance(level, str) and _DECIMAL.fullmatch(text := level.replace("−", "-")):
+        return int(text) if text.lstrip("+-").isdecimal() else float(text)
+    return None if level is pd.NA or level != level else level
+
+
+def _is_sortable(values: list[Any]) -> bool:
+    kinds = (numbers.Real, datetime.date, datetime.timedelta, pd.Interval, pd.Period)
+    return len(set(values)) == len(values) and (
+        any(all(isinstance(value, kind) for value in values) for kind in kinds)
+        or all(isinstance(value, str) and _ISO_DATE.fullmatch(value) for value in values)
+    )
+
+
+def _ranks(labels: Labels, axis: int, orders: dict[int, Array], sure_below: int = 3) -> Array:
+    """The place of each level in its order. With two levels, either order gives the same scores."""
+    name, levels = labels.names[axis], labels.levels[axis]
+    values = [_value(level) for level in levels]
+    if axis in orders:
+        return orders[axis]
+    if None in values:
+        raise ValueError(
+            f"{name!r} has a missing level, which has no score; drop it, or give order="
+        )
+    if axis in labels.ranks:
+        return labels.ranks[axis]
+    if _is_sortable(values):
+        return np.argsort(sorted(range(len(values)), key=values.__getitem__))
+    if not labels.is_laid_out and len(levels) >= sure_below:
+        warn(
+            f"the levels of {name!r} are taken in the order in which they first appear: "
+            f"{', '.join(map(str, levels))}. The model depends on that; to set it, pass "
+            f"order={{{name!r}: [...]}}"
+        )
+    return np.arange(len(levels))
+
+
+def _paired(labels: Labels, orders: dict[int, Array]) -> tuple[Array, Array]:
+    """A number for each row and each column, the same for the two that belong together."""
+    rows, columns = ([_value(level) for level in levels] for levels in labels.levels)
+    shared, is_square = set(rows) & set(columns), len(rows) == len(columns)
+    is_bare = all(levels == tuple(range(len(levels))) for levels in labels.levels)
+    if not is_square and (not shared or (is_bare and labels.is_laid_out)):
+        raise ValueError(f"quasi-symmetry does not apply to a table of shape {labels.shape}")
+    if not shared or (
+        is_square and len(orders) == 2 and len(shared) < len(rows) and _both_count(orders)
+    ):
+        return _ranks(labels, 0, orders, 2), _ranks(labels, 1, orders, 2)
+    if len(shared) < min(len(rows), len(columns)):
+        lone = [level for level in rows + columns if level not in shared]
+        warn(
+            f"quasi-symmetry pairs rows and columns by label, and {lone} have no partner; to pair "
+            "them in some order instead, give order= a list for each axis"
+        )
+    codes = {level: code for code, level in enumerate(dict.fromkeys(rows + columns))}
+    return np.array([codes[level] for level in rows]), np.array([codes[level] for level in columns])
+
+
+def _both_count(orders: dict[int, Array]) -> bool:
+    """Whether each axis has an order of its own, with no level left out."""
+    return all(ranks.max() == len(ranks) - 1 for ranks in orders.values())

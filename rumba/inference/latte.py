@@ -1,0 +1,95 @@
+"""Exact counts by LattE. It is under the GPL, so it is run as a program, and is optional."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+import flint
+import numpy as np
+
+from .._base import checks
+from .._base.clock import Deadline
+from .._base.progress import Report
+from .._base.types import Array
+from ..errors import UndecidedError
+from ..fiber import Fiber
+from .interior import rows_on
+
+PACKAGE = "passagemath-latte-4ti2"
+LOOK_EVERY = 0.1  # seconds
+
+
+def program() -> str:
+    """The path of LattE's `count`."""
+    with suppress(metadata.PackageNotFoundError):
+        path = Path(str(metadata.distribution(PACKAGE).locate_file("sage_wheels/bin/count")))
+        if path.exists():
+            return str(path)
+    if found := shutil.which("latte-count"):
+        return found
+    raise ImportError(
+        f'method="latte" needs LattE: pip install {PACKAGE}, or in a clone pip install ".[latte]"'
+    )
+
+
+def count(fiber: Fiber, limits: Array, deadline: Deadline, report: Report) -> int:
+    """The number of points, or `UndecidedError`."""
+    path, problem = program(), _problem(fiber, limits)
+    if problem is None:
+        return 1
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "fiber").write_text(problem)
+        search = os.pathsep.join([str(Path(path).parent), os.environ.get("PATH", "")])
+        process = subprocess.Popen(
+            [path, "fiber"],
+            cwd=folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PATH": search},
+        )
+        try:
+            _wait(process, deadline, report)
+        finally:
+            process.kill()
+            process.wait()
+        answer = Path(folder, "numOfLatticePoints")
+        text = answer.read_text().strip() if answer.exists() else ""
+    if process.returncode or not text.isdecimal() or not int(text):
+        raise UndecidedError('LattE gave no count for this fiber; use method="auto"')
+    return int(text)
+
+
+def _wait(process: subprocess.Popen[bytes], deadline: Deadline, report: Report) -> None:
+    while not deadline.passed:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(min(LOOK_EVERY, deadline.left))
+            return
+        report(deadline.share_spent, "LattE")
+    raise UndecidedError(
+        f'LattE was not done in {deadline.seconds:g} s; raise max_seconds=, or use method="anneal"'
+    )
+
+
+def _problem(fiber: Fiber, limits: Array) -> str | None:
+    """LattE's input, whose rows say b − a·x ≥ 0. None if the equations leave nothing free."""
+    cells = limits > 0
+    A, x, upper = rows_on(fiber.sparse_A, cells), fiber.x0[cells], fiber.ceiling[cells]
+    checks.dense_limit((A.shape[0] + len(x), len(x)), "LattE's input", 'use method="anneal"')
+    rows = A.toarray().astype(object)
+    if len(rows):  # LattE wants independent equations: the pivots of an echelon form
+        echelon, _, rank = flint.fmpz_mat(rows.T.tolist()).rref()
+        rows = rows[[np.flatnonzero(row)[0] for row in echelon.tolist()[:rank]]]
+    if len(rows) == len(x):
+        return None
+    lines = [[row @ x.astype(object), *-row] for row in rows]
+    for cell in np.flatnonzero(upper < checks.INT64_MAX):
+        lines.append([upper[cell], *-(np.arange(len(x)) == cell).astype(int)])
+    lines.insert(0, [len(lines), len(x) + 1])
+    if len(rows):
+        lines.append(["linearity", len(rows), *range(1, len(rows) + 1)])
+    lines.append(["nonnegative", len(x), *range(1, len(x) + 1)])
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)

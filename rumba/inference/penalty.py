@@ -1,0 +1,187 @@
+"""Metropolis steps that may leave the fiber.
+
+The state is any x within its bounds. Its weight is that of the fitted, independent cells, times
+exp(−βE) with the energy E = ‖Ax − u‖². On the fiber E is 0, and the weight is the law's own. A
+*push* changes Ax, and is most often one cell; a *move* keeps it. Both are *steps*.
+"""
+
+import math
+from typing import NamedTuple
+
+import flint
+import numpy as np
+from scipy import sparse, special
+
+from .._base.compiled import helper
+from .._base.random import below, uniform
+from .._base.types import Array, Sparse
+from ..fiber import equations, lattice, pool
+from ..fiber.moves import Moves, outside, shift, signed_moves
+from .interior import Interior
+from .laws import LOG_FACTORIALS, Law
+
+REJECTED = -1.0  # in place of an energy
+STRIDE = 3.5  # a step's greatest multiple, in standard deviations of the target along it
+MAX_STRIDE = 2**50
+FLIP_CHANCE = 0.9  # a flip that always happened would only mirror the state
+MAX_REDUCED = 100  # cells; up to so many, LLL finds pushes of several cells
+SCALE_RATIO = 8  # between the sizes of change in Ax for which it does
+LEAST_VARIANCE = 1e-12
+
+
+class Steps(NamedTuple):
+    """What the compiled loops need. The pushes come first, and then the moves."""
+
+    on_cells: Moves
+    on_sums: Moves
+    slopes: Array  # code → its gain in the log weight, but for factorials and the energy
+    flips: Array  # step → whether its cells are 0 or 1, so that at most one of its signs fits
+    upper: Array
+    log_factorials: Array
+    has_factorials: bool
+
+
+class Penalty:
+    """The steps on an interior, and how long and how frequent each should be.
+
+    Attributes
+    ----------
+    steps
+        For the compiled loops.
+    rows
+        The equations whose errors make up the energy.
+    pushes
+        How many of the steps are pushes.
+    costs
+        The energy that each step causes, if taken from the fiber.
+    picks
+        Each move, as often as it is to be picked.
+    fit_chance
+        Roughly, the chance that a move so picked stays within the bounds.
+    """
+
+    def __init__(self, interior: Interior, law: Law, moves: Sparse) -> None:
+        self.fit = fit = interior.fit(law)
+        variances = np.maximum(fit.variances, LEAST_VARIANCE)
+        self.rows = equations.reduced_rows(interior.A, np.sqrt(variances))
+        pushes = _pushes(self.rows, np.sqrt(variances))
+        both = sparse.hstack([pushes, moves], format="csc")
+        effects = sparse.csc_array(self.rows @ both)
+        effects.eliminate_zeros()
+        slopes = np.append(fit.logs @ pushes, law.offset[interior.is_open] @ moves)
+        self.steps = Steps(
+            on_cells=signed_moves(both),
+            on_sums=signed_moves(effects),
+            slopes=np.column_stack([slopes, -slopes]).ravel(),
+            flips=(interior.upper > 1) @ abs(both).astype(float) == 0,
+            upper=interior.upper,
+            log_factorials=LOG_FACTORIALS,
+            has_factorials=not law.is_uniform,
+        )
+        self.pushes, self.costs = pushes.shape[1], pool.lengths(effects)
+        self._stiffness = (1 / variances) @ both.astype(float).power(2)
+        chances = _fit_chances(moves, fit.means, interior.upper)
+        picks = _picks(chances, pool.lengths(moves))
+        self.picks = (self.pushes + picks).astype(np.uint32)
+        self.fit_chance = float(chances[picks].mean()) if len(picks) else 0.0
+
+    def strides(self, beta: float) -> Array:
+        """The greatest multiple of each step that is proposed."""
+        spread = 1 / np.sqrt(self._stiffness + 2 * beta * self.costs)
+        return np.clip(STRIDE * spread, 1, MAX_STRIDE).astype(np.int64)
+
+
+def _pushes(rows: Sparse, deviations: Array) -> Sparse:
+    """Single cells and, for rows with large entries, short vectors that change Ax by less."""
+    cells = len(deviations)
+    vectors = lattice.units(range(cells))
+    if not equations.is_plain(rows) and cells <= MAX_REDUCED:
+        largest = int(np.abs(rows.data).max())
+        units = [
+            int(unit) for unit in np.ceil(SCALE_RATIO * largest / np.minimum(deviations, 1e15))
+        ]
+        basis = flint.fmpz_mat(np.eye(cells, dtype=int).tolist())
+        weight = SCALE_RATIO**2
+        while weight <= SCALE_RATIO**2 * largest:
+            metric = np.hstack(
+                [np.diag(np.array(units, object)), weight * rows.T.toarray().astype(object)]
+            )
+            basis = (basis * flint.fmpz_mat(metric.tolist())).lll(transform=True)[1] * basis
+            vectors += [{c: int(v) for c, v in enumerate(row) if v} for row in basis.tolist()]
+            weight *= SCALE_RATIO
+    pushes = lattice.as_matrix(vectors, cells)
+    return pushes[:, np.sort(np.unique(pool.names(pushes), return_index=True)[1])]
+
+
+def _fit_chances(moves: Sparse, means: Array, upper: Array) -> Array:
+    """A move fits if the cells that it lowers are not empty, and those that it raises not full."""
+    room = np.maximum([means, upper - means], LEAST_VARIANCE)
+    return np.exp(np.log(-np.expm1(-room)).mean(axis=0) @ abs(moves).astype(float))
+
+
+def _picks(chances: Array, lengths: Array) -> Array:
+    """Favour moves that are short and likely to fit, but leave none out."""
+    if not len(chances):
+        return np.zeros(0, np.int64)
+    shares = special.softmax(np.log(np.maximum(chances, 1e-300)) - 3 * np.log(lengths))
+    copies = 1 + np.rint(shares * (1000 + 10 * len(shares))).astype(np.int64)
+    return np.repeat(np.arange(len(shares)), copies)
+
+
+@helper
+def _log_factorial(steps: Steps, count: int) -> float:
+    if count < len(steps.log_factorials):
+        return steps.log_factorials[np.uint64(count)]
+    return math.lgamma(count + 1.0)
+
+
+@helper
+def accepts(chance: float, gain: float) -> bool:
+    """Whether chance < exp(gain). A polynomial settles most cases more quickly."""
+    if gain >= 0:
+        return chance < 1
+    return chance * (1 - gain * (1 - gain * (0.5 - gain / 6))) < 1 and chance < math.exp(gain)
+
+
+@helper
+def attempt(
+    steps: Steps,
+    step: int,
+    stride: int,
+    beta: float,
+    floor: float,
+    x: Array,
+    errors: Array,
+    energy: float,
+    random: Array,
+) -> float:
+    """Propose a multiple of a step, and return the new energy, or `REJECTED`.
+
+    `errors` is Ax − u. Energies below `floor` are penalised as if they were `floor`.
+    """
+    cells, sums = steps.on_cells, steps.on_sums
+    code, times, scale = np.uint64(2 * step), 1, 1.0
+    if steps.flips[np.uint64(step)]:
+        first = cells.starts[code]
+        code += np.uint64((x[cells.cells[first]] == 0) != (cells.values[first] > 0))
+        scale = 1 / FLIP_CHANCE
+    else:
+        pick = below(random, 2 * stride)
+        code, times = code + np.uint64(pick & 1), 1 + (pick >> 1)
+    gain, after, one = times * steps.slopes[code], energy, np.uint64(1)
+    for entry in range(np.uint64(cells.starts[code]), np.uint64(cells.starts[code + one])):
+        cell = cells.cells[entry]
+        new = x[cell] + times * cells.values[entry]
+        if outside(new, steps.upper[cell]):
+            return REJECTED
+        if steps.has_factorials:
+            gain += _log_factorial(steps, x[cell]) - _log_factorial(steps, new)
+    for entry in range(np.uint64(sums.starts[code]), np.uint64(sums.starts[code + one])):
+        change = float(times * sums.values[entry])
+        after += change * (2.0 * errors[sums.cells[entry]] + change)
+    gain -= beta * (max(after, floor) - max(energy, floor))
+    if not accepts(scale * uniform(random), gain):
+        return REJECTED
+    shift(cells, np.int64(code), times, x)
+    shift(sums, np.int64(code), times, errors)
+    return max(after, 0.0)

@@ -1,0 +1,187 @@
+"""Chains on 0/1 matrices, graphs and directed graphs, whose moves follow the edges that are there.
+
+A *trade* takes two rows, and deals out afresh the columns in which just one of them has a 1
+(Strona et al. 2014; Carstens et al. 2018). Both rows keep their sums, and the same columns are in
+play afterwards, so the proposal is symmetric. Trades connect all 0/1 matrices and all graphs.
+Directed graphs also need triangles to be reversed (Rao, Jana and Bandyopadhyay 1996). With
+weights, a trade swaps one pair of columns, and Metropolis's rule decides.
+
+A row is kept as the bits of some 64-bit words.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from .._base import random
+from .._base.compiled import helper, kernel
+from .._base.random import below, uniform
+from .._base.types import Array
+from .laws import Law
+from .margins import Matrices
+from .penalty import accepts
+
+TRIANGLES = 0.2  # the share of proposals for a directed graph that reverse one
+FIRST_THIN = 2  # trades for each row
+_ONE = np.uint64(1)
+
+
+class _Rules(NamedTuple):
+    picks: Array  # each row, as often as it is to be picked
+    firsts: Array  # row → the place in a point of what would be its column 0
+    offset: Array  # the log weight of each entry; empty if there are none
+    is_graph: bool
+    is_digraph: bool
+
+
+class Trades:
+    """Chains that all start from the observed matrix. See `chains.Movers`."""
+
+    def __init__(self, matrices: Matrices, law: Law, chains: int, rng: np.random.Generator) -> None:
+        table, kind = matrices.observed, matrices.kind
+        (rows, columns), sums = table.shape, table.sum(axis=1)
+        row, offset = np.arange(rows), np.zeros((0, 0))
+        if law.offset.any() and kind == "graph":
+            offset = np.zeros(table.shape)
+            offset[np.triu_indices(rows, 1)] = law.offset
+            offset += offset.T
+        elif law.offset.any():
+            offset = law.offset.reshape(table.shape)
+        self._rules = _Rules(
+            # A row with many entries to place needs more trades, and a full or empty one none.
+            picks=np.repeat(row, np.minimum(sums, columns - sums)),
+            firsts=row * columns - (kind == "graph") * (row + 1) * (row + 2) // 2,
+            offset=offset,
+            is_graph=kind == "graph",
+            is_digraph=kind == "digraph",
+        )
+        padded = np.pad(table.astype(bool), [(0, 0), (0, -columns % 64)])
+        bits = np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
+        self._states = [
+            [
+                random.apart(array)
+                for array in (bits, np.zeros(columns, np.int64), random.stream(rng))
+            ]
+            for _ in range(chains)
+        ]
+        self.first_thin = FIRST_THIN * rows
+        self.cost = 2 + bits.shape[1] / 4 + len(self._rules.picks) / rows / 2
+
+    def advance(self, chain: int, thin: int, out: Array) -> int:
+        """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
+        return _run(self._rules, *self._states[chain], thin, out)
+
+    def retune(self) -> None:
+        """There is nothing to tune."""
+
+
+@helper
+def _has(bits: Array, row: int, column: int) -> bool:
+    return bits[row, column >> 6] >> np.uint64(column & 63) & _ONE != 0
+
+
+@helper
+def _flip(bits: Array, row: int, column: int) -> None:
+    bits[row, column >> 6] ^= _ONE << np.uint64(column & 63)
+
+
+@helper
+def _list(word: np.uint64, first: int, deck: Array, size: int) -> int:
+    """Add the columns of a word's bits to the deck, and return its new size."""
+    while word:
+        deck[np.uint64(size)] = first + np.int64(trailing_zeros(word))
+        word &= word - _ONE
+        size += 1
+    return size
+
+
+@helper
+def _only_in(rules: _Rules, bits: Array, row: int, other: int, deck: Array, size: int) -> int:
+    """Add the columns that `row` could give to `other`. No vertex may get a loop."""
+    for place in range(bits.shape[1]):
+        word = bits[row, place] & ~bits[other, place]
+        if (rules.is_graph or rules.is_digraph) and other >> 6 == place:
+            word &= ~(_ONE << np.uint64(other & 63))
+        size = _list(word, 64 * place, deck, size)
+    return size
+
+
+@helper
+def _hand_over(rules: _Rules, bits: Array, i: int, j: int, column: int) -> None:
+    _flip(bits, i, column)
+    _flip(bits, j, column)
+    if rules.is_graph:
+        _flip(bits, column, i)
+        _flip(bits, column, j)
+
+
+@helper
+def _trade(rules: _Rules, bits: Array, deck: Array, state: Array, i: int, j: int) -> bool:
+    mine = _only_in(rules, bits, i, j, deck, 0)
+    size = _only_in(rules, bits, j, i, deck, mine) if mine else 0
+    if size == mine:
+        return False
+    if len(rules.offset):
+        given, taken = deck[below(state, mine)], deck[mine + below(state, size - mine)]
+        w = rules.offset
+        gain = w[j, given] - w[i, given] + w[i, taken] - w[j, taken]
+        if not accepts(2 * uniform(state), gain):  # half the time, or two states could alternate
+            return False
+        _hand_over(rules, bits, i, j, given)
+        _hand_over(rules, bits, i, j, taken)
+        return True
+    changed, wanted = False, mine
+    for place in range(size):  # each column goes to row i with the chance that is left for it
+        to_i = uniform(state) * (size - place) < wanted
+        wanted -= to_i
+        if to_i != (place < mine):
+            _hand_over(rules, bits, i, j, deck[place])
+            changed = True
+    return changed
+
+
+@helper
+def _successor(bits: Array, deck: Array, state: Array, row: int) -> int:
+    """A random head of an arc from this vertex, or the vertex itself if it has none."""
+    size = 0
+    for place in range(bits.shape[1]):
+        size = _list(bits[row, place], 64 * place, deck, size)
+    return deck[below(state, size)] if size else row
+
+
+@helper
+def _reverse_triangle(rules: _Rules, bits: Array, deck: Array, state: Array) -> bool:
+    """Follow two arcs. The chance of a triangle depends on its out-degrees, not its direction."""
+    i = below(state, len(bits))
+    j = _successor(bits, deck, state, i)
+    k = _successor(bits, deck, state, j)
+    if not _has(bits, k, i) or _has(bits, j, i) or _has(bits, k, j) or _has(bits, i, k) or j == k:
+        return False
+    w, gain = rules.offset, 0.0
+    if len(w):
+        gain = w[j, i] + w[k, j] + w[i, k] - w[i, j] - w[j, k] - w[k, i]
+    if not accepts(uniform(state), gain):
+        return False
+    for tail, head in ((i, j), (j, k), (k, i)):
+        _flip(bits, tail, head)
+        _flip(bits, head, tail)
+    return True
+
+
+@kernel
+def _run(rules: _Rules, bits: Array, deck: Array, state: Array, thin: int, out: Array) -> int:
+    changes, picks = 0, rules.picks
+    for draw in range(len(out)):
+        for _ in range(thin if len(picks) else 0):
+            if rules.is_digraph and uniform(state) < TRIANGLES:
+                changes += _reverse_triangle(rules, bits, deck, state)
+            else:
+                i, j = picks[below(state, len(picks))], picks[below(state, len(picks))]
+                changes += _trade(rules, bits, deck, state, i, j)
+        for row in range(len(bits)):
+            for place in range(bits.shape[1]):
+                for found in range(_list(bits[row, place], 64 * place, deck, 0)):
+                    if not rules.is_graph or deck[found] > row:
+                        out[draw, rules.firsts[row] + deck[found]] = 1
+    return changes

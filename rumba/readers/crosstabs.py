@@ -1,0 +1,157 @@
+"""Cross-tabulations as entries, with one row of column labels or with several."""
+
+import itertools
+import math
+import re
+from collections.abc import Hashable, Sequence
+
+from .cells import NUMBER, AxisName, Merged, Row, is_numeric, used
+from .entries import Entries
+from .grids import Grid
+from .options import Options
+from .totals import Key, may_be_total
+
+MAX_HEADERS, MAX_TITLES = 8, 4  # rows
+
+
+def from_grid(table: Grid, n: int) -> Entries:
+    """A table with at most one row of column labels, and n columns of row labels."""
+    width = len(table.columns) - n
+    across: Sequence[Hashable] = table.names[n:] if any(table.names) else range(width)
+    names = [*table.names[:n], ""] if n else ["", ""]
+    if len(corner := re.split(r"\s*\\\s*| / ", names[-2])) == 2:
+        names[-2:] = corner
+    cells = zip(*table.columns, strict=True)
+    body = [Row(row.line, list(found)) for row, found in zip(table.rows, cells, strict=True)]
+    return _entries(names, body, n, [(label,) for label in across], table.offset)
+
+
+def _entries(names: list[str], body: list[Row], n: int, across: list[Key], offset: int) -> Entries:
+    down = (
+        _filled([tuple(row.cells[:n]) for row in body]) if n else [(i,) for i in range(len(body))]
+    )
+    width = len(across)
+    return Entries(
+        "crosstab",
+        names,
+        [row + column for row in down for column in across],
+        [cell for row in body for cell in row.cells[n:]],
+        lambda i: f"line {body[i // width].line}, column {offset + n + i % width + 1}",
+    )
+
+
+def _filled(keys: Sequence[Key]) -> list[Key]:
+    """An outer label may be written once for its whole block. "North Total" ends such a block."""
+    filled: list[Key] = []
+    for key in keys:
+        blanks = next((i for i, label in enumerate(key) if label), 0) if filled else 0
+        key = filled[-1][:blanks] + key[blanks:] if blanks else key
+        if filled and blanks + 1 < len(key) and key[blanks] == f"{filled[-1][blanks]} Total":
+            key = (*filled[-1][: blanks + 1], "Total", *key[blanks + 2 :])
+        filled.append(key)
+    return filled
+
+
+def from_stacked_headers(rows: list[Row], options: Options) -> Entries | None:
+    """The entries, if the rows begin with column labels in layers, or as pandas writes them."""
+    told = options.header if type(options.header) is int and options.header > 1 else None
+    if options.header in (False, 0) or options.layout not in (None, "crosstab"):
+        return None
+    start = min(next(c for c, cell in enumerate(row.cells) if cell) for row in rows)
+    width = max(used(row.cells) for row in rows) - start
+    for titles in range(min(MAX_TITLES, len(rows))):
+        for layers in [told] if told else range(1, MAX_HEADERS):
+            top = [_padded(row, start, width) for row in rows[titles : titles + layers + 1]]
+            if len(top) <= layers:
+                break
+            sample = [_padded(row, start, width) for row in rows[titles + layers :][:200]]
+            n = _label_columns(top[:-1], sample, options.row_labels, bool(told))
+            if n is not None:
+                body = [_padded(row, start, width) for row in rows[titles + layers :]]
+                return _stacked(top[:-1], body, n, start)
+        if used(rows[titles].cells) - start > 2 or any(map(NUMBER.fullmatch, rows[titles].cells)):
+            break  # that row is no title
+    if told:
+        raise ValueError(f"header is {told}, but those rows do not label each column once")
+    return None
+
+
+def _padded(row: Row, start: int, width: int) -> Row:
+    cells = row.cells[start : start + width]
+    return Row(row.line, cells + [""] * (width - len(cells)))
+
+
+def _across(headers: list[Row], n: int) -> list[Key]:
+    return _filled(list(zip(*(row.cells[n:] for row in headers), strict=True)))
+
+
+def _label_columns(
+    headers: list[Row], body: list[Row], told: int | None, is_sure: bool
+) -> int | None:
+    """How many columns label the rows, if these are the headers of this body."""
+    n = used(body[0].cells)
+    if len(body) > 1 and n < len(body[0].cells) and _names_the_rows(headers, body, n):
+        return n
+    if len(headers) == 1:
+        return None
+    columns = list(zip(*(row.cells for row in body), strict=True))
+    texts = [
+        c + 1
+        for c, cells in enumerate(columns)
+        if not is_numeric(cells) or Merged in map(type, cells)
+    ]
+    for n in [told] if told is not None else range(max(texts, default=0), len(columns) - 1):
+        is_data = all(is_numeric([cell]) for cell in body[0].cells[n:])
+        if is_data and _are_layers(headers, n, is_sure):
+            return n
+    return None
+
+
+def _names_the_rows(headers: list[Row], body: list[Row], n: int) -> bool:
+    """Whether the body begins with a row that holds only the names of the rows' axes."""
+    counts = [cell for row in body[1:] for cell in row.cells[n:]]
+    has_names = all(sum(map(bool, row.cells[:n])) <= 1 for row in headers)
+    if any(map(NUMBER.fullmatch, body[0].cells)) or not (has_names and is_numeric(counts)):
+        return False
+    if len(headers) == 1:  # or else it is a row whose counts are missing
+        return isinstance(body[0].cells[0], AxisName)
+    across = _across(headers, n)
+    return _label_each_once(across) and (
+        isinstance(body[0].cells[0], AxisName)
+        or len({key[0] for key in across}) < len(across)
+        or not any(is_numeric(row.cells[n:]) for row in headers)
+    )
+
+
+def _label_each_once(across: list[Key]) -> bool:
+    is_labelled = all(all(key) or any(map(may_be_total, key)) for key in across)
+    return is_labelled and len(set(across)) == len(across)
+
+
+def _are_layers(headers: list[Row], n: int, is_sure: bool) -> bool:
+    """Whether these rows label each column once, with outer labels that span several columns."""
+    across = _across(headers, n)
+    if not _label_each_once(across) or is_sure:
+        return _label_each_once(across)
+    data = [key for key in across if not any(map(may_be_total, key))]
+    sizes = [len(set(layer)) for layer in zip(*data, strict=True)]
+    if len({key[:-1] for key in data}) == len(data) or min(sizes) < 2 or sizes[-1] == len(data):
+        return False
+    if not is_numeric(headers[-1].cells[n:]):
+        return True
+    # Rows of numbers could be counts, so they must cross fully, under something that is no count.
+    top = headers[0].cells
+    return math.prod(sizes) == len(data) and (not is_numeric(top[n:]) or not all(top))
+
+
+def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Entries:
+    stubs = [row.cells[:n] for row in headers]
+    down = [""] * max(n, 1)
+    if n and not any(body[0].cells[n:]):
+        down, body = body[0].cells[:n], body[1:]
+    elif n and (all(stubs[-1]) and (not any(stubs[0]) or stubs[0] == stubs[-1] or n > 1)):
+        down, stubs = stubs[-1], [[] for _ in stubs]
+    elif n and all(stubs[0]) and not any(itertools.chain(*stubs[1:])):
+        down, stubs = stubs[0], [[] for _ in stubs]
+    names = [str(name) for name in down] + ["".join(stub) for stub in stubs]
+    return _entries(names, body, n, _across(headers, n), offset)

@@ -1,0 +1,164 @@
+"""Delimited text as rows of trimmed cells, however it was saved."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._base.progress import warn
+from ..errors import LimitError
+from .cells import Missing, Row, clean
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+MAX_BYTES = 200 * 2**20
+SAMPLE = 20_000  # characters from which the delimiter is guessed
+_ENDS_IN_DATA = re.compile(r'\s"?[\d.]+"?$|" +"|" +NA$')
+_MARKDOWN_RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*\|?([ \t]*:?-+:?[ \t]*[|+]?)+[ \t]*$")
+_BARE_NA = "\ue000"  # stands for it while a line is split; this character is for private use
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+class Dialect(NamedTuple):
+    """How a file's lines are split."""
+
+    delimiter: str
+    is_from_r: bool  # whether its first line is all in quotes; then a bare NA is a missing value
+
+
+def check_size(path: Path) -> int:
+    """The size of a file, if it is within the limit."""
+    if (size := path.stat().st_size) > MAX_BYTES:
+        raise LimitError(f"{path.name} has {size:,} bytes; the limit is {MAX_BYTES:,}")
+    return size
+
+
+def contents(path: Path) -> bytes:
+    """The bytes of a file of sensible size."""
+    check_size(path)
+    return path.read_bytes()
+
+
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark names, or UTF-16 if many bytes are zero."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and data.count(0) > len(data) / 8:
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text in the given encoding, the one that the file marks, UTF-8, or Western Windows."""
+    encoding = encoding or evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is unknown") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        mixed = not data.decode(errors="ignore").isascii()  # partly UTF-8, so it is damaged
+        if encoding or mixed or re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+            raise ValueError(
+                f"line {line} is not {encoding or 'UTF-8'}; the file is cut short or in another "
+                'code page, so pass encoding=, such as "cp1251" or "shift_jis"'
+            ) from None
+        warn(
+            f"line {line} is not UTF-8, so the file was read as Windows-1252; "
+            "pass encoding= if the labels look wrong"
+        )
+        text = data.decode("cp1252")
+    return tidy(text)
+
+
+def tidy(text: str) -> str:
+    """Text without byte-order marks, and with plain line ends."""
+    if "\0" in text:
+        raise ValueError("the file is not text; save it as CSV or xlsx, or pass encoding=")
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _with_bare_na_marked(text: str, delimiter: str) -> str:
+    edge = f"[^{re.escape(delimiter)}\n]"
+    pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
+    return re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
+
+
+def raw_rows(text: str, dialect: Dialect) -> "Reader":
+    """A `csv.reader`. Two empty lines follow the text, unless a quoted cell swallows them."""
+    if dialect.is_from_r and "NA" in text:
+        text = _with_bare_na_marked(text, dialect.delimiter)
+    lines: Iterable[str] = io.StringIO(text)
+    if dialect.delimiter == " ":
+        lines = (line.strip() + "\n" for line in lines)
+    lines = itertools.chain(lines, ["\n", "\n"])
+    return csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
+
+
+def split(text: str, dialect: Dialect, strict: bool = True, lines_before: int = 0) -> list[Row]:
+    """The rows that are not empty."""
+    reader = raw_rows(text, dialect)
+    try:
+        rows = [
+            Row(
+                lines_before + reader.line_num,
+                [Missing("NA") if c == _BARE_NA else clean(c) for c in cells],
+            )
+            for cells in reader
+        ]
+    except csv.Error as error:
+        line = lines_before + reader.line_num
+        raise ValueError(f"line {line} cannot be split into cells: {error}") from None
+    if strict and rows[-1].cells:
+        line = rows[-2].line + 1 if rows[1:] else lines_before + 1
+        raise ValueError(f"the quotation mark in line {line} is never closed")
+    return [row for row in rows if any(row.cells)]
+
+
+def _guess_delimiter(head: str) -> str:
+    """The one that splits most lines into equally many cells."""
+
+    def share(delimiter: str) -> float:
+        rows = split(head, Dialect(delimiter, False), strict=False)
+        widths = Counter(len(row.cells) for row in rows)
+        return max((n for w, n in widths.items() if w > 1), default=0) / max(widths.total(), 1)
+
+    best = max("\t;,|", key=share)
+    ends = [bool(_ENDS_IN_DATA.search(line.strip())) for line in head.splitlines()]
+    return " " if share(best) < 0.5 <= share(" ") and 3 * sum(ends) >= len(ends) else best
+
+
+def find_dialect(text: str, delimiter: str | None) -> tuple[str, Dialect]:
+    """The text without Excel's `sep=` line, and how to split it."""
+    if hint := re.match(r'"?sep=(.)"?[^\S\n]*(?=\n)', text):
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
+        raise ValueError(f"delimiter must be one character, not {delimiter!r}")
+    delimiter = delimiter or _guess_delimiter(text[:SAMPLE])
+    first, _, rest = text.lstrip("\n").partition("\n")
+    is_quoted = re.fullmatch(rf'("[^"]*"{re.escape(delimiter)}?)+', first.rstrip())
+    return text, Dialect(delimiter, bool(is_quoted and rest))
+
+
+def markdown_rows(text: str) -> list[Row] | None:
+    """The rows of a Markdown table, without its rule, its emphasis and its outer bars."""
+    if not _MARKDOWN_RULE.search(text[:SAMPLE]):
+        return None
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _MARKDOWN_RULE.fullmatch(line):
+            cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
+            cells = [re.sub(r"^(\*{1,3}|__|`)(.+)\1$", r"\2", clean(cell)) for cell in cells]
+            rows.append(Row(number, [cell.replace("\\|", "|") for cell in cells]))
+    return [row for row in rows if any(row.cells)]
