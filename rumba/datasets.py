@@ -17,6 +17,9 @@ SOURCES = {
     "pathologists": "Holmquist, McMahan and Williams (1967): two raters grade 118 slides.",
     "czech-autoworkers": "Edwards and Havránek (1985): six risk factors of 1,841 men.",
     "hardy-weinberg": "Louis and Dempster (1987): genotypes for four alleles.",
+    "abortion": "The 1972 General Social Survey: opinions on abortion.",
+    "census-tract": "Fienberg (1999): a census tract by gender, race and income.",
+    "finches": "Sanderson (2000), as in Chen, Diaconis, Holmes and Liu (2005): Darwin's finches.",
 }
 
 _FACTORS = ["smoking", "mental work", "physical work", "blood pressure", "lipoprotein", "family"]
@@ -43,6 +46,23 @@ _TABLES: dict[str, tuple[dict[str, object], str]] = {
         {"genotype": "1/1 2/1 2/2 3/1 3/2 3/3 4/1 4/2 4/3 4/4"},
         "0  3 1  5 18 1  3 7 5 2",
     ),
+    "abortion": (
+        {"denomination": 3, "opinion": 3, "education": 3},
+        "9 85 77 16 52 30 41 105 38  8 35 37 8 29 15 46 54 22  11 47 25 14 35 21 38 115 42",
+    ),
+    "census-tract": (
+        {"gender": 2, "race": 3, "income": 3},
+        "96 72 161 10 7 6 1 1 2  186 127 51 11 7 3 0 1 0",
+    ),
+    "finches": (
+        {"species": 13, "island": 17},
+        " ".join(
+            "00111111110111111 11111111110101100 11111111111101100 00111001010110111 "
+            "11101111110101100 00000000001010000 00111111100101100 00000000000100000 "
+            "00111111110100100 00111111110101100 00111011010000000 00110000000000000 "
+            "11111111111111111"
+        ),
+    ),
 }
 _ALLELES = np.tril_indices(4)  # the two alleles of each genotype
 
@@ -62,7 +82,8 @@ def fiber(name: str) -> Fiber:
     """The fiber of a data set under its usual model.
 
     That is uniform association for the pathologists, fixed allele totals for the genotypes, the
-    margins ACDEF, ABDEF, ABCDE, BCDF, ABCF and BCEF for the autoworkers, and else independence.
+    margins ACDEF, ABDEF, ABCDE, BCDF, ABCF and BCEF for the autoworkers, all two-way margins for
+    the other three-way tables, and else independence. The finches' cells are 0 or 1.
     """
     counts = table(name)
     if name == "pathologists":
@@ -73,7 +94,9 @@ def fiber(name: str) -> Fiber:
     if name == "hardy-weinberg":
         copies = np.eye(4, dtype=int)[:, _ALLELES].sum(axis=1)
         return Fiber.from_table(counts, [], statistics=list(copies))
-    return Fiber.from_table(counts)
+    if name in ("abortion", "census-tract"):
+        return Fiber.from_table(counts, ".^2")
+    return Fiber.from_table(counts, upper=1 if name == "finches" else None)
 
 
 def hardy_weinberg_weights() -> Array:

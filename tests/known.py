@@ -12,8 +12,9 @@ def magic_squares():
     return Fiber([*lines, np.eye(4).ravel(), np.eye(4)[::-1].ravel()], np.full(16, 2))
 
 
-def cubic_graphs():
-    return Fiber.from_graph([(i, (i + 1) % 8) for i in range(8)] + [(i, i + 4) for i in range(4)])
+def cubic_graphs(n=8):
+    ring = [(i, (i + 1) % n) for i in range(n)]
+    return Fiber.from_graph(ring + [(i, i + n // 2) for i in range(n // 2)])
 
 
 def flows():
@@ -40,6 +41,38 @@ SIZES = {
     "hardy-weinberg": (lambda: datasets.fiber("hardy-weinberg"), 162_365),
     "three-by-three": (lambda: Fiber.from_table([[46, 4, 0], [0, 95, 9], [0, 0, 51]]), 1_268_792),
 }
+
+
+def with_margins(rows, columns, upper=None):
+    """A two-way fiber, from a table that is filled greedily: the fullest columns first."""
+    left, table = np.array(columns), np.zeros((len(rows), len(columns)), int)
+    for row, total in zip(table, rows, strict=True):
+        for column in np.argsort(-left, kind="stable"):
+            row[column] = min(left[column], total - row.sum(), upper or total)
+        left -= row
+    assert not left.any()
+    return Fiber.from_table(table, upper=upper)
+
+
+CLUBS = [3, 11, 22, 12, 3, 4, 4, 4, 6, 3, 4, 5, 5, 3, 9]
+EXECUTIVES = [3, 3, 2, 3, 3, 3, 4, 3, 4, 2, 3, 2, 4, 7, 5, 5, 6, 5, 5, 5, 3, 3, 4, 5, 3, 3]
+# From Miller and Harrison (2013), the OEIS and LattE.
+LARGE_SIZES = {
+    "five-by-three": (lambda: with_margins([10, 62, 13, 11, 39], [65, 25, 45]), 239_382_173),
+    "hair-eye": (lambda: datasets.fiber("hair-eye"), 1_225_914_276_768_514),
+    "abortion": (lambda: datasets.fiber("abortion"), 1_919_899_782_953),
+    "finches": (lambda: datasets.fiber("finches"), 67_149_106_137_567_626),
+    "margins-of-two": (lambda: with_margins([2] * 12, [2] * 12, 1), 21_959_547_410_077_200),
+    "executives": (
+        lambda: with_margins(CLUBS, EXECUTIVES, 1),
+        25533540876226059861329182058955286218365274646344655,
+    ),
+    "latin-6": (lambda: datasets.latin_squares(6), 812_851_200),
+    "latin-7": (lambda: datasets.latin_squares(7), 61_479_419_904_000),
+    "cubic-10": (lambda: cubic_graphs(10), 11_180_820),
+    "cubic-12": (lambda: cubic_graphs(12), 11_555_272_575),
+}
+HUNDRED_SQUARED = (lambda: with_margins(*2 * [np.repeat(range(1, 6), 20)], 1), 2351477 * 10**425)
 
 PVALUES = [  # data set, statistic, its observed value, the exact p-value
     ("salaries", "pearson", 10.66667, 0.0067688),

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from .._base import checks
 from .._base.checks import INT64_MAX
-from .._base.clock import Deadline, OutOfTime
+from .._base.clock import Deadline, OutOfTime, now
 from .._base.compiling import says_if_compiling
 from .._base.types import Array, Seed, Settings, Sparse
 from ..errors import LimitError
@@ -64,7 +64,7 @@ class Discovery(Search):
         max_seconds: float = MAX_SECONDS,
         rng: Seed = None,
     ) -> None:
-        fiber = as_fiber(fiber)
+        began, fiber = now(), as_fiber(fiber)
         if fiber.signed_basis.values.max(initial=0) > MAX_ENTRY:
             raise LimitError("a move has an entry past 2**50, so sums of moves could overflow")
         self.fiber, moves = fiber, fiber.sparse_basis.shape[1]
@@ -85,6 +85,7 @@ class Discovery(Search):
         self._guide = self._new_guide()
         self._clock[[TOP, expansion.BATCH_SIZE, expansion.ROUND_END]] = 1, FIRST_BATCH, INT64_MAX
         self._advance(0)  # load the loop now, so that `seconds` is searching alone
+        self._set_up_seconds = now() - began
 
     @classmethod
     def resuming(cls, run: Run, changes: Settings) -> Self:
@@ -124,6 +125,10 @@ class Discovery(Search):
         self._log, self.seconds = record.counts[: clock[BATCHES]].copy(), record.seconds
         self.stopped = "saturated" if record.stopped == "saturated" else None
 
+    @property
+    def _seconds_left(self) -> float:
+        return self._settings["max_seconds"] - self._set_up_seconds - self.seconds
+
     def _generator(self) -> np.random.Generator:
         return np.random.default_rng([*self._random.tolist(), len(self._store)])
 
@@ -145,7 +150,7 @@ class Discovery(Search):
         store, most = self._store, self._settings["max_points"]
         if len(store) >= most:
             self.stopped = "max_points"
-        elif self.seconds >= self._settings["max_seconds"]:
+        elif self._seconds_left <= 0 and self.seconds:
             self.stopped = "max_seconds"
         elif store.nbytes + self._stack.nbytes > checks.MAX_RUN_BYTES:
             self.stopped = "memory limit"
@@ -245,7 +250,7 @@ class Discovery(Search):
         still_finding = len(self._store) > self._clock[PASS_END]
         if stage == FULL_POOL or (stage == QUICK_POOL and (cells > LARGE_MODEL or still_finding)):
             return False
-        deadline = Deadline(self._settings["max_seconds"] - self.seconds)
+        deadline = Deadline(self._seconds_left)
         thorough = stage == QUICK_POOL or cells <= SMALL_MODEL
         if thorough:
             A = fiber.sparse_A

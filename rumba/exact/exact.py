@@ -8,6 +8,7 @@ whose statistic is at least the observed one.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array, Seed
 from ..errors import LimitError, UndecidedError
 from ..fiber import Fiber, FiberLike, as_fiber
-from ..inference import counting, laws, margins
+from ..inference import counting, laws
 from ..inference.laws import Weights
 from ..inference.sources import Sources
 from . import montecarlo, statistics
@@ -32,7 +33,7 @@ from .tails import Tail
 
 TRIAL_SECONDS = 1.0  # of listing, after which its speed is set against the size of the fiber
 FASTEST = 1e8  # cells listed in a second; no listing is begun that would need more
-SIZE_ERROR, SIZE_SHARE = 0.3, 0.05  # for that size: its standard error, and its share of the time
+SIZE_ERROR, SIZE_SHARE, SIZE_SECONDS = 0.3, 0.1, 2.0  # for that size: its error, and its time
 ROUGH = 0.3  # a relative error of a p-value, past which "auto" would rather have it exactly
 
 
@@ -98,7 +99,6 @@ class _Finder:
     ) -> None:
         self._sources, self._statistic, self._rng, self._report = sources, statistic, rng, report
         self._fiber, self._deadline = sources.fiber, sources.deadline
-        self._log10_size: float | None = None
 
     def tail(self, error: float | None) -> Tail:
         """The p-value, by the method that was asked for."""
@@ -139,24 +139,25 @@ class _Finder:
             if seconds > TRIAL_SECONDS and not has_looked:
                 has_looked = True
                 self._refuse_if_slower_than(3 * (found + 1) / seconds)  # it may yet speed up
+                if math.isnan(self._log10_size) and self._sources.method == "auto":
+                    raise UndecidedError("the size of the fiber is unknown")
 
     def _refuse_if_slower_than(self, points_a_second: float) -> None:
-        if self._log10_size is None:
-            self._log10_size = self._size()
         if self._log10_size > math.log10(points_a_second * self._deadline.left + 1):
             raise LimitError(
                 f"the fiber has about {scientific(self._log10_size)} points, too many to list in "
                 f'{self._deadline.seconds:g} s; use method="mcmc" or "auto"'
             )
 
-    def _size(self) -> float:
-        """Roughly, the log₁₀ of the points to be listed, or 0 if nothing is known."""
+    @cached_property
+    def _log10_size(self) -> float:
+        """Roughly, of the points to be listed. NaN if nothing is known."""
         if line := self._sources.line:
             return math.log10(line.likely_part(self._sources.law).size)
-        deadline = self._deadline.part(SIZE_SHARE)
+        deadline = self._deadline.part(SIZE_SHARE, SIZE_SECONDS)
         size, interrupted = counting.estimate(
             self._fiber, SIZE_ERROR, deadline, self._rng, self._report
         )
         if interrupted:
             raise KeyboardInterrupt
-        return size.log10 if math.isfinite(size.log10) else margins.guess_log10(self._fiber)
+        return size.log10

@@ -38,6 +38,8 @@ def fit_model(sources: Sources) -> Model:
         return Model(missing, missing, df, closed, False, "the fit did not converge")
     means, log_means = x0.astype(float), np.log(np.maximum(x0, 1))
     means[interior.is_open] = fit.means
+    if np.allclose(means, x0, rtol=1e-13, atol=0):  # a perfect fit, whose statistics are 0
+        means = x0.astype(float)
     is_bent = np.abs(np.exp(np.minimum(fit.logs, MAX_LOG)) - fit.means) > BOUND_MATTERS * fit.means
     log_means[interior.is_open] = np.log(fit.means, out=fit.logs.copy(), where=fit.means > 1e-200)
     return Model(means, log_means, df, closed, bool((is_bent & (fit.means > 1e-200)).any()))

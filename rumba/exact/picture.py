@@ -23,7 +23,7 @@ def null_distribution(
     chi_squared: tuple[int, float] | None,
     ax: Axes | None,
 ) -> Figure:
-    """See `ExactTest.plot`. `chi_squared` is the degrees of freedom and the p-value of the curve."""
+    """See `ExactTest.plot`. `chi_squared` is the curve's df and p-value."""
     ax = ax or picture(6.5, 3.2, layout="constrained").add_subplot()
     finite = np.isfinite(tail.excess)
     if math.isfinite(statistic) and tail.chances[finite].any():

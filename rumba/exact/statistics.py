@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from .._base.types import Array
+from ..errors import UndecidedError
 from ..inference.laws import Law, differences
 from .model import Model
 
@@ -48,7 +49,7 @@ def make(statistic: str | UsersStatistic, x0: Array, law: Law, model: Model) -> 
         value = 0.0 if law.is_uniform else (special.gammaln(x0 + 1) - x0 * law.offset).sum()
         return Statistic(NAMES[statistic], float(value), lambda points: law.rarity(points, x0))
     if model.failure:
-        raise ValueError(
+        raise UndecidedError(
             f"there are no fitted values for the {NAMES[statistic]}: {model.failure}. "
             'The statistic "probability" needs none'
         )

@@ -114,7 +114,7 @@ class Fiber:
     ) -> Self:
         """For rumba's own use: a fiber whose moves need no check."""
         fiber = cls.__new__(cls)
-        fiber._assemble(A, x0, ceiling, moves, labels, whole)
+        fiber._assemble(A, x0, ceiling, moves, labels, whole)  # noqa: SLF001 (a second constructor)
         return fiber
 
     @classmethod

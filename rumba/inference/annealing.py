@@ -50,10 +50,13 @@ class Population:
         self._moves = math.ceil(interior.dimension * min(MOVES_PAY * penalty.fit_chance, 1))
         self._beta = self._log_chance = 0.0
         self._x = np.empty((effort.particles, len(interior.x)), np.int64)
-        for piece in np.array_split(self._x, 1 + self._x.size // WORK_PER_CALL):
+        self._errors = np.empty((effort.particles, penalty.rows.shape[0]), np.int64)
+        together = max(1, WORK_PER_CALL // (8 * len(interior.x)))
+        for first in range(0, effort.particles, together):
             check()
+            piece = self._x[first : first + together]
             piece[:] = _independent_cells(penalty, len(piece), rng)
-        self._errors = np.ascontiguousarray((self._x - interior.x) @ penalty.rows.T)
+            self._errors[first : first + together] = (piece - interior.x) @ penalty.rows.T
         self._energies = (self._errors.astype(float) ** 2).sum(axis=1)
 
     @property

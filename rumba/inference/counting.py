@@ -156,6 +156,7 @@ class _Annealer:
         self._interior, self._deadline, self._rng, self._report = interior, deadline, rng, report
         law = Law(np.zeros(len(interior.is_open)), is_uniform=True)
         moves = interior.moves if interior.dimension <= MAX_POOLED else interior.basis
+        deadline.check()
         self._penalty = Penalty(interior, law, moves)
         fit = self._penalty.fit
         if (abs(self._penalty.rows).astype(float) @ interior.upper).max(

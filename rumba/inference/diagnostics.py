@@ -1,4 +1,4 @@
-"""Signs that chains have not yet shown the law that they aim at. No sign can prove that they have."""
+"""Signs that chains have not mixed. No sign can prove that they have."""
 
 import math
 

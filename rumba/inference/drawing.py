@@ -18,7 +18,7 @@ from .direct import Direct
 from .laws import Weights, read_law
 from .sources import Sources
 
-CORRELATION = 0.01  # what thinning aims at, between one draw of a chain and its next
+CORRELATION = 0.03  # what thinning aims at, between one draw of a chain and its next
 LEAST_THINNING = 1.5  # times that of the warm-up, for slow features that no trace shows
 WATCHED = 200  # cells whose own autocorrelations are measured
 NEARLY_INDEPENDENT = 0.6  # effective draws for each draw; estimates of that are noisy
@@ -136,9 +136,7 @@ def _from_chains(
         warn(f"draw was interrupted, so there are only {CHAINS * made:,} of the {n:,} draws")
         return draws[:, :made].reshape(-1, cells)[:n]
     if is_hurried:
-        warn(
-            "the draws are not independent: there was too little time to thin them; raise max_seconds="
-        )
+        warn("the draws are not independent: thinning them needs a larger max_seconds=")
     elif length >= ROUND:
         sizes, doubt = chains.judge([])
         if doubt or min(sizes) < NEARLY_INDEPENDENT * n:

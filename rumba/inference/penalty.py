@@ -94,21 +94,20 @@ class Penalty:
 def _pushes(rows: Sparse, deviations: Array) -> Sparse:
     """Single cells and, for rows with large entries, short vectors that change Ax by less."""
     cells = len(deviations)
+    if equations.is_plain(rows) or cells > MAX_REDUCED:
+        return sparse.eye_array(cells, dtype=np.int64, format="csc")
     vectors = lattice.units(range(cells))
-    if not equations.is_plain(rows) and cells <= MAX_REDUCED:
-        largest = int(np.abs(rows.data).max())
-        units = [
-            int(unit) for unit in np.ceil(SCALE_RATIO * largest / np.minimum(deviations, 1e15))
-        ]
-        basis = flint.fmpz_mat(np.eye(cells, dtype=int).tolist())
-        weight = SCALE_RATIO**2
-        while weight <= SCALE_RATIO**2 * largest:
-            metric = np.hstack(
-                [np.diag(np.array(units, object)), weight * rows.T.toarray().astype(object)]
-            )
-            basis = (basis * flint.fmpz_mat(metric.tolist())).lll(transform=True)[1] * basis
-            vectors += [{c: int(v) for c, v in enumerate(row) if v} for row in basis.tolist()]
-            weight *= SCALE_RATIO
+    largest = int(np.abs(rows.data).max())
+    units = [int(unit) for unit in np.ceil(SCALE_RATIO * largest / np.minimum(deviations, 1e15))]
+    basis = flint.fmpz_mat(np.eye(cells, dtype=int).tolist())
+    weight = SCALE_RATIO**2
+    while weight <= SCALE_RATIO**2 * largest:
+        metric = np.hstack(
+            [np.diag(np.array(units, object)), weight * rows.T.toarray().astype(object)]
+        )
+        basis = (basis * flint.fmpz_mat(metric.tolist())).lll(transform=True)[1] * basis
+        vectors += [{c: int(v) for c, v in enumerate(row) if v} for row in basis.tolist()]
+        weight *= SCALE_RATIO
     pushes = lattice.as_matrix(vectors, cells)
     return pushes[:, np.sort(np.unique(pool.names(pushes), return_index=True)[1])]
 

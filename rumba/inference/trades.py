@@ -50,7 +50,7 @@ class Trades:
             offset = law.offset.reshape(table.shape)
         self._rules = _Rules(
             # A row with many entries to place needs more trades, and a full or empty one none.
-            picks=np.repeat(row, np.minimum(sums, columns - sums)),
+            picks=np.repeat(row, np.rint(np.sqrt(4 * np.minimum(sums, columns - sums))).astype(int)),
             firsts=row * columns - (kind == "graph") * (row + 1) * (row + 2) // 2,
             offset=offset,
             is_graph=kind == "graph",
@@ -66,7 +66,7 @@ class Trades:
             for _ in range(chains)
         ]
         self.first_thin = FIRST_THIN * rows
-        self.cost = 2 + bits.shape[1] / 4 + len(self._rules.picks) / rows / 2
+        self.cost = 2 + bits.shape[1] / 4 + float(sums.mean()) / 2
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
@@ -78,12 +78,12 @@ class Trades:
 
 @helper
 def _has(bits: Array, row: int, column: int) -> bool:
-    return bits[row, column >> 6] >> np.uint64(column & 63) & _ONE != 0
+    return bits[np.uint64(row), np.uint64(column >> 6)] >> np.uint64(column & 63) & _ONE != 0
 
 
 @helper
 def _flip(bits: Array, row: int, column: int) -> None:
-    bits[row, column >> 6] ^= _ONE << np.uint64(column & 63)
+    bits[np.uint64(row), np.uint64(column >> 6)] ^= _ONE << np.uint64(column & 63)
 
 
 @helper
@@ -131,13 +131,15 @@ def _trade(rules: _Rules, bits: Array, deck: Array, state: Array, i: int, j: int
         _hand_over(rules, bits, i, j, given)
         _hand_over(rules, bits, i, j, taken)
         return True
-    changed, wanted = False, mine
-    for place in range(size):  # each column goes to row i with the chance that is left for it
-        to_i = uniform(state) * (size - place) < wanted
-        wanted -= to_i
-        if to_i != (place < mine):
-            _hand_over(rules, bits, i, j, deck[place])
-            changed = True
+    # The row with fewer of the columns hands them all over, and then draws as many from the deck.
+    fewer, first, changed = min(mine, size - mine), 0 if 2 * mine <= size else mine, False
+    for place in range(first, first + fewer):
+        _hand_over(rules, bits, i, j, deck[place])
+    for place in range(fewer):
+        chosen = place + below(state, size - place)
+        column, deck[chosen] = deck[chosen], deck[place]
+        _hand_over(rules, bits, i, j, column)
+        changed |= not first <= chosen < first + fewer
     return changed
 
 

@@ -104,7 +104,7 @@ def _is_labelled(frame: pd.DataFrame) -> bool:
 
 
 def _choose(frame: pd.DataFrame, options: Options) -> Choice:
-    """The layout by the rules for files. But a frame of numbers is a cross-tabulation by default."""
+    """The layout by the rules for files. In doubt, a frame of numbers is a cross-tabulation."""
     as_it_stands = Choice("crosstab", [], None, adds_up=False)
     head = frame.head(max(LOOKED_AT // frame.shape[1], 10))
     is_factor = [_is_factor(column) for _, column in head.items()]

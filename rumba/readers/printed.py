@@ -73,7 +73,7 @@ def _shared_ends(body: list[Line], header: Line) -> list[int]:
 
 
 def flat_table(lines: list[Line]) -> list[Row] | None:
-    """R's `ftable`, or a printed DataFrame: column labels, a line of row axes' names, and counts."""
+    """R's `ftable`, or a printed DataFrame: column labels, the row axes' names, and counts."""
     for at in range(1, min(len(lines) - 1, 9)):
         headers, names, body = lines[:at], lines[at], lines[at + 1 :]
         ends = [end for end in _shared_ends(body, headers[-1]) if end > len(names.text)]
