@@ -7,6 +7,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.10
+  - networkx>=3.2
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1

@@ -1,24 +1,51 @@
-"""How often p ± 2 standard errors from the chains covers each published p-value, in 200 seeds."""
+"""How often p ± 2 standard errors from the chains covers the truth, and how often there is none."""
 
+import math
+import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache, partial
 
 from common import finish, target
 
 import rumba
 
 import known  # isort: skip  (`common` puts it on the path)
+import oracles  # isort: skip
+
+SEEDS, SEEDS_IF_LARGE, ERROR_IF_LARGE = 200, 40, 0.02
+PUBLISHED = {
+    f"{name}, {statistic}": (name, statistic, p) for name, statistic, _, p in known.PVALUES
+}
 
 
-def covers(name: str, statistic: str, truth: float, seed: int) -> bool:
-    fiber, weights = rumba.datasets.fiber(name), known.weights(name)
-    test = rumba.exact_test(fiber, statistic, "mcmc", seed, weights=weights, progress=False)
+@cache
+def case(name: str) -> tuple[rumba.Fiber, object, float, dict[str, object]]:
+    if name in PUBLISHED:
+        data, statistic, truth = PUBLISHED[name]
+        return rumba.datasets.fiber(data), statistic, truth, {"weights": known.weights(data)}
+    if name in oracles.SMALL:
+        return *oracles.SMALL[name](), {}
+    return *oracles.LARGE[name](), {"standard_error": ERROR_IF_LARGE}
+
+
+def covers(name: str, seed: int) -> bool | None:
+    fiber, statistic, truth, options = case(name)
+    with warnings.catch_warnings(action="ignore"):
+        test = rumba.exact_test(fiber, statistic, "mcmc", seed, progress=False, **options)
+    if math.isnan(test.standard_error):
+        return None
     return abs(test.pvalue - truth) <= 2 * test.standard_error
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for name, statistic, _, truth in known.PVALUES:
-            covered = sum(pool.map(partial(covers, name, statistic, truth), range(200)))
-            target(f"{name}, {statistic}", covered / 200, least=0.9)
+        for name in [*PUBLISHED, *oracles.SMALL, *oracles.LARGE]:
+            if all(word in name for word in sys.argv[1:]):
+                seeds = SEEDS_IF_LARGE if name in oracles.LARGE else SEEDS
+                results = [
+                    r for r in pool.map(partial(covers, name), range(seeds)) if r is not None
+                ]
+                label = f"{name} ({seeds - len(results)} of {seeds} give no error bar)"
+                target(label, sum(results) / max(len(results), 1), least=0.9)
     finish()

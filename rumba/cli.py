@@ -26,12 +26,19 @@ def notebooks(folder: str | None) -> Path:
     return target
 
 
+def _compile_in_background() -> None:
+    nowhere = subprocess.DEVNULL
+    command = [sys.executable, "-m", "rumba.warmup"]
+    subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+
+
 def _lab(folder: str | None, options: list[str]) -> int:
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={notebooks(folder)}"]
     if not any("default_url" in option for option in options):
         command.append("--LabApp.default_url=/lab/tree/00-index.ipynb")
     if hasattr(os, "geteuid") and os.geteuid() == 0 and "--allow-root" not in options:
         command.append("--allow-root")  # as in a container; the server still listens on loopback
+    _compile_in_background()
     if os.name == "posix":
         os.execv(sys.executable, command + options)
     return subprocess.call(command + options)

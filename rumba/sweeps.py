@@ -137,7 +137,7 @@ def _run_all(
 
 @telling(None)
 def _run_one(target: Fiber | Experiment, job: Job, stop: threading.Event | None) -> Settings:
-    calls = [job.settings | {"rng": job.seed}]
+    calls: list[Settings] = [job.settings | {"rng": job.seed}]
     if isinstance(target, Experiment):
         changes = dict(job.settings)
         calls = list(target.calls(changes.pop("protocol", "authors"), job.seed, changes))

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import rumba
+from rumba import warmup
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
     suppress_health_check=list(HealthCheck),
@@ -18,6 +21,29 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data, **options):
+        path = tmp_path / "table.csv"
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+        return rumba.read_table(path, **options)
+
+    return read
+
+
+@pytest.fixture(autouse=True)
+def no_background_counts(request, monkeypatch):
+    """An explorer would start a process to estimate its size. Only the tests of that get one."""
+    if "explorer" in request.path.parts and "sizing" not in request.path.name:
+        monkeypatch.setattr("rumba.explorer.sizing.Sizes.pursue", lambda self, fiber: True)
+
+
+def pytest_sessionstart(session):
+    """Compile once, before the workers and the notebooks' kernels would each do so."""
+    if not hasattr(session.config, "workerinput") and session.config.getoption("numprocesses", 0):
+        warmup.compile_all()
 
 
 @pytest.fixture

@@ -72,6 +72,25 @@ LARGE_SIZES = {
     "cubic-10": (lambda: cubic_graphs(10), 11_180_820),
     "cubic-12": (lambda: cubic_graphs(12), 11_555_272_575),
 }
+
+
+def knapsack(weights, x, upper=None):
+    """How to build the fiber, and its size as a coefficient of a polynomial."""
+    ways = np.zeros(np.dot(weights, x) + 1, object)
+    ways[0] = 1
+    for weight in weights:
+        if upper:
+            ways[weight:] = ways[weight:] + ways[:-weight]
+        else:
+            for rest in range(weight):
+                ways[rest::weight] = ways[rest::weight].cumsum()
+    return lambda: Fiber(weights, x, upper=upper), ways[-1]
+
+
+COMPUTED_SIZES = {
+    "coins": knapsack([1, 5, 10, 25, 50, 100], [5000, 0, 0, 0, 0, 0]),
+    "subset-sums": knapsack([101 + 7 * i**2 % 1900 for i in range(40)], [0, 1] * 20, upper=1),
+}
 HUNDRED_SQUARED = (lambda: with_margins(*2 * [np.repeat(range(1, 6), 20)], 1), 2351477 * 10**425)
 
 PVALUES = [  # data set, statistic, its observed value, the exact p-value

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -70,3 +71,4 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 
 prefetch: Any = intrinsic(_prefetch)
+trailing_zeros: Any = numbers.trailing_zeros  # of a word, in one instruction

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from .._base.types import Array
-from ..plots.canvas import BLUE, VERMILION, picture, style
+from .._base.types import Array, Settings
+from ..plots.canvas import BLUE, VERMILION, figure_of, picture, style
 from .tails import Tail
 
 BINS = 50
@@ -38,7 +38,7 @@ def null_distribution(
     else:
         ax.text(0.5, 0.5, f"observed, {statistic:.4g}", ha="center", transform=ax.transAxes)
     style(ax, title, name, "density")
-    return ax.get_figure(root=True)
+    return figure_of(ax)
 
 
 def _histogram(ax: Axes, values: Array, chances: Array, observed: float) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def _histogram(ax: Axes, values: Array, chances: Array, observed: float) -> tupl
     heights = np.histogram(values, edges, weights=chances)[0] / width
     lefts = edges[:-1]
     is_tail = lefts >= cut - width / 2
-    look = {"width": width, "align": "edge", "alpha": 0.7}
+    look: Settings = {"width": width, "align": "edge", "alpha": 0.7}
     ax.bar(lefts[~is_tail], heights[~is_tail], color=BLUE, label="null distribution", **look)
     ax.bar(lefts[is_tail], heights[is_tail], color=VERMILION, label="as extreme or more", **look)
     return edges[0], edges[-1]

@@ -4,11 +4,13 @@ import itertools
 import tempfile
 import threading
 import warnings
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
+from IPython.core.formatters import HTMLFormatter
+from traitlets import Bunch
 
 from .._base.pages import escape, table_html
 from ..exact import ExactTest, exact_test
@@ -19,13 +21,17 @@ from .explorer import Explorer, explore
 from .parts import alert, button, unused, wrapped
 
 EXAMPLE = "Group \\ Salary,low,middle,high\nfirst,8,1,4\nsecond,2,9,2"
-_MENUS: dict[str, list[Any]] = {
+_MENUS: dict[str, list[str | int]] = {
     "layout": ["crosstab", "long", "observations"],
-    "header": [True, False],
+    "header": [True, False, 2, 3],
     "row_labels": [0, 1, 2, 3],
     "totals": [True, False],
+    "dashes": ["zero", "structural"],
+    "missing": ["drop", "keep"],
     "thousands": [",", "."],
 }
+FEW_AXES = 5  # with more, only the margins of one and two axes are offered
+TEST_SECONDS = 30
 _FIELDS = ("count", "axes", "encoding", "sheet")
 
 
@@ -46,7 +52,7 @@ class Workbench(widgets.VBox):
         self._file = ("pasted.csv", text.encode())
         self._ticks: dict[tuple[int, ...], widgets.Checkbox] = {}
         self._upload = widgets.FileUpload(
-            accept=".csv,.tsv,.txt,.xlsx", description="Upload", layout={"width": "130px"}
+            accept=".csv,.tsv,.txt,.md,.xlsx", description="Upload", layout={"width": "130px"}
         )
         self._paste = widgets.Textarea(text, rows=4, continuous_update=False, layout={"flex": "1"})
         self._options = {
@@ -63,19 +69,24 @@ class Workbench(widgets.VBox):
         self._actions = wrapped(
             [button("Exact test", self._start_test), button("Save run", self._save)]
         )
-        super().__init__([
-            widgets.HTML("<b>1. Upload a table, or paste one and click outside the box</b>"),
-            widgets.HBox([self._upload, self._paste]),
-            widgets.Accordion([wrapped(self._options.values())], titles=["If it is ambiguous"]),
-            self._preview.add_class("rumba-preview"),
-            widgets.HTML("<b>2. Tick the margins to fix</b>"),
-            self._margins,
-            widgets.HTML("<b>3. Explore</b>"),
-            self._slot,
-            widgets.HTML("<b>4. Test the model, or keep the points</b>"),
-            self._actions,
-            self._result.add_class("rumba-result"),
-        ])  # fmt: skip
+        self._fold = widgets.Accordion(
+            [wrapped(self._options.values())], titles=["If it is ambiguous"]
+        )
+        super().__init__(
+            [
+                widgets.HTML("<b>1. Upload a table, or paste one and click outside the box</b>"),
+                widgets.HBox([self._upload, self._paste]),
+                self._fold,
+                self._preview.add_class("rumba-preview"),
+                widgets.HTML("<b>2. Tick the margins to fix</b>"),
+                self._margins,
+                widgets.HTML("<b>3. Explore</b>"),
+                self._slot,
+                widgets.HTML("<b>4. Test the model, or keep the points</b>"),
+                self._actions,
+                self._result.add_class("rumba-result"),
+            ]
+        )
         self._read()
 
     @property
@@ -86,7 +97,13 @@ class Workbench(widgets.VBox):
     def __repr__(self) -> str:
         return "<Workbench: run this cell in JupyterLab to upload a table>"
 
-    def _uploaded(self, change: Any) -> None:
+    def close(self) -> None:
+        """Close the explorer, and remove the widget."""
+        if explorer := getattr(self, "explorer", None):
+            explorer.close()
+        super().close()
+
+    def _uploaded(self, change: Bunch) -> None:
         if change.new:
             self._read((change.new[0]["name"], bytes(change.new[0]["content"])))
 
@@ -106,9 +123,11 @@ class Workbench(widgets.VBox):
                 self.table = read_table(path, **options)
         except ValueError as error:
             self._preview.value = alert(name + str(error).removeprefix("table"))
+            if any(f"{option}=" in str(error) for option in self._options):
+                self._fold.selected_index = 0
         else:
             shape = " × ".join(map(str, self.table.index.levshape))
-            shown = table_html(Fiber.from_table(self.table, []).table())
+            shown = table_html(Fiber.from_table(self.table, [], totals=False).table())
             remarks = "".join(alert(str(note.message)) for note in notes)
             self._preview.value = (
                 f"{escape(name)}: {shape} cells, {self.table.sum():,} counts{remarks}{shown}"
@@ -116,9 +135,9 @@ class Workbench(widgets.VBox):
             self._offer_margins(list(self.table.index.names))
         self._build()
 
-    def _offer_margins(self, names: list[Any]) -> None:
+    def _offer_margins(self, names: list[Hashable]) -> None:
         boxes = []
-        for order in range(1, len(names) if len(names) <= 5 else 3):
+        for order in range(1, len(names) if len(names) <= FEW_AXES else 3):
             for axes in itertools.combinations(range(len(names)), order):
                 tick = widgets.Checkbox(order == 1, indent=False, layout={"width": "20px"})
                 tick.observe(lambda _: self._build(), "value")
@@ -135,7 +154,7 @@ class Workbench(widgets.VBox):
         if self.table is not None:
             try:
                 margins = [axes for axes, tick in self._ticks.items() if tick.value]
-                self.fiber = Fiber.from_table(self.table, margins)
+                self.fiber = Fiber.from_table(self.table, margins, totals=False)
                 self.explorer = explore(self.fiber)
                 self._slot.children = [self.explorer]
             except ValueError as error:
@@ -150,8 +169,8 @@ class Workbench(widgets.VBox):
 
     def _test(self, fiber: Fiber) -> None:
         try:
-            test = exact_test(fiber, rng=0, max_seconds=30, progress=False)
-            page = f'<div class="jp-RenderedHTMLCommon">{test._repr_html_()}</div>'
+            test = exact_test(fiber, rng=0, max_seconds=TEST_SECONDS, progress=False)
+            page = f'<div class="jp-RenderedHTMLCommon">{HTMLFormatter()(test)}</div>'
         except Exception as error:  # in a thread, nobody would see it
             test, page = None, alert(error)
         if fiber is self.fiber:

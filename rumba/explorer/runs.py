@@ -36,11 +36,13 @@ class Request(NamedTuple):
         """A new search from each start. Several share one generator."""
         kind = Sampler if self.method == "sample" else Discovery
         rng = checks.generator(seed) if self.preset.split else seed
-        arguments = self.arguments | {"rng": rng}
-        return [
-            kind(self.preset.fiber, **arguments | ({} if start is None else {"start": start}))
-            for start in self.starts
-        ]
+        searches: list[Search] = []
+        for start in self.starts:
+            arguments: Settings = self.arguments | {"rng": rng}
+            if start is not None:
+                arguments["start"] = start
+            searches.append(kind(self.preset.fiber, **arguments))
+        return searches
 
 
 class Instalment(NamedTuple):

@@ -28,7 +28,7 @@ class Stage:
     """A white figure with a fixed layout, on which one set of data after another is shown."""
 
     def __init__(self, figure: Figure) -> None:
-        self._figure, self._canvas = figure, FigureCanvasAgg(figure)
+        self.figure, self._canvas = figure, FigureCanvasAgg(figure)
         panels = figure.axes + [child for ax in figure.axes for child in ax.child_axes]
         self._axes = [axis for ax in panels for axis in (ax.xaxis, ax.yaxis)]
         self._fixed = {child for ax in figure.axes for child in ax.get_children()}
@@ -57,7 +57,7 @@ class Stage:
         return file.getvalue()
 
     def _added(self) -> list[Artist]:
-        children = [child for ax in self._figure.axes for child in ax.get_children()]
+        children = [child for ax in self.figure.axes for child in ax.get_children()]
         return sorted((c for c in children if c not in self._fixed), key=Artist.get_zorder)
 
     def _paint(self, added: list[Artist]) -> None:
@@ -66,7 +66,7 @@ class Stage:
         self._pixels[...] = self._background
         for artist in added:
             if not _wording(artist):
-                self._figure.draw_artist(artist)
+                self.figure.draw_artist(artist)
         for place, pixels in pieces:  # as with ink on paper, the darker one shows
             np.minimum(self._pixels[place], pixels, out=self._pixels[place])
 
@@ -76,7 +76,7 @@ class Stage:
             if len(self._kept) >= MAX_KEPT:
                 del self._kept[next(iter(self._kept))]
             self._pixels.fill(WHITE)
-            self._figure.draw_artist(artist)
+            self.figure.draw_artist(artist)
             inked = self._pixels.view(np.int32)[..., 0] != -1  # all four bytes of white are 255
             place = _span(inked.any(axis=1)), _span(inked.any(axis=0))
             self._kept[key] = place, self._pixels[place].copy()

@@ -64,7 +64,7 @@ def _saturated(rows: Array) -> Array:
     independent = flint.fmpz_mat(_lll(rows, np.ones(rows.shape[1], np.int64)).tolist())
     rank = independent.nrows()
     hermite = flint.fmpz_mat(independent.transpose().hnf().tolist()[:rank])
-    basis, _ = hermite.transpose().solve(independent).numer_denom()
+    basis, _ = hermite.transpose().solve(independent).numer_denom()  # type: ignore[attr-defined]
     return _integers(basis.tolist(), rows.shape[1])
 
 

@@ -2,17 +2,18 @@
 
 import numbers
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._base import checks
 from .._base.labels import Labels
 from .._base.types import Array, Sparse
 from . import lattice, models
+
+Vertices: TypeAlias = int | Array
 
 CLOSED_FORM_FROM = 17  # vertices; for fewer, a reduced basis takes a moment, and has no hub
 _PLUS_MINUS = np.array([1, -1, -1, 1])
@@ -88,7 +89,7 @@ def _hub(adjacency: Array) -> tuple[int, int, Array]:
     return a, b, np.setdiff1d(np.arange(len(degrees)), [a, b])
 
 
-def _swaps(cell: Array, i: ArrayLike, j: ArrayLike, k: ArrayLike, l: ArrayLike) -> Sparse:
+def _swaps(cell: Array, i: Vertices, j: Vertices, k: Vertices, l: Vertices) -> Sparse:
     """For each i, j, k and l, the move that puts the edges ij and kl in place of il and kj."""
     places = np.column_stack(np.broadcast_arrays(cell[i, j], cell[i, l], cell[k, j], cell[k, l]))
     entries = np.tile(_PLUS_MINUS, len(places)), places.ravel(), 4 * np.arange(len(places) + 1)

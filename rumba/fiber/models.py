@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,7 @@ def indicators(groups: Array) -> Sparse:
     return sparse.csc_array((np.ones(len(groups), np.int64), (groups, np.arange(len(groups)))))
 
 
-def margin_matrix(shape: tuple[int, ...], margins: list[tuple[int, ...]]) -> Sparse:
+def margin_matrix(shape: tuple[int, ...], margins: Sequence[tuple[int, ...]]) -> Sparse:
     """The matrix that computes these margins of a flattened table."""
     blocks = []
     for margin in margins:

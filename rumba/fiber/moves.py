@@ -49,16 +49,16 @@ def signed_moves(matrix: Sparse) -> Moves:
 
 
 @helper
-def shift(moves: Moves, code: int, times: int, x: Array) -> None:
+def shift(moves: Moves, code: int | np.integer, times: int, x: Array) -> None:
     """Add `times` copies of a move to x."""
     for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
         x[moves.cells[entry]] += times * moves.values[entry]
 
 
 @helper
-def outside(value: int, upper: int) -> np.bool_:
+def outside(value: int, upper: int) -> bool:
     """Whether value is not in 0…upper. As an unsigned number, a negative one is huge."""
-    return np.uint64(value) > np.uint64(upper)
+    return np.uint64(value) > np.uint64(upper)  # type: ignore[return-value]
 
 
 @helper

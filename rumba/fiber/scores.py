@@ -65,7 +65,11 @@ def _orders(order: Order, labels: Labels) -> dict[int, Array]:
     if order is None:
         return {}
     if isinstance(order, Mapping):
-        axes = labels.names if all(n in labels.names for n in order) else range(len(labels.names))
+        axes = (
+            labels.names
+            if all(n in labels.names for n in order)
+            else tuple(range(len(labels.names)))
+        )
         if unknown := [name for name in order if name not in axes]:
             raise ValueError(f"order names the axis {unknown[0]!r}; the axes are {labels.names}")
         lists = {axes.index(name): levels for name, levels in order.items()}

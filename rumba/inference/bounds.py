@@ -135,9 +135,9 @@ class _Bounds:
             return
         self._deadline.check()
         x0, seconds = self._fiber.x0, self._deadline.left
-        d, is_best = polytope.integer_program(
-            self._cost(side, cell), self._A, self._zero, *(self._outer - x0), seconds
-        )
+        low, high = self._outer - x0
+        cost = self._cost(side, cell)
+        d, is_best = polytope.integer_program(cost, self._A, self._zero, low, high, seconds)
         if d is not None:
             self._see((x0 + d)[None])
             if is_best and self._is_tame and x0[cell] + d[cell] == self._seen[side, cell]:

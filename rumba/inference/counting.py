@@ -174,7 +174,8 @@ class _Annealer:
                 raise LimitError("more particles would not fit in memory")
             pilot = Population(self._interior, self._penalty, effort, self._rng, self._check)
             betas = pilot.explore()
-            levels.append(runs := [])
+            runs: list[float] = []
+            levels.append(runs)
             self._add_batch(runs, effort, betas)
             while _spread(runs) <= (STEADY if len(runs) <= LEAST_RUNS else USABLE):
                 if len(runs) >= LEAST_RUNS and _standard_error(runs) <= error:
@@ -248,7 +249,7 @@ def _verdict(levels: list[list[float]], error: float, stopped: str | None) -> Fi
     if stopped and (doubt or _standard_error(runs) > error or "interrupted" in stopped):
         remarks.append(f"the count stopped early: {stopped}")
     return FiberSize(
-        log10=max(log10, 0.0) if math.isfinite(log10) else math.nan,
+        log10=max(float(log10), 0.0) if math.isfinite(log10) else math.nan,
         standard_error=math.nan if doubt else _standard_error(runs),
         exact=None,
         method="anneal",

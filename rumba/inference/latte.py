@@ -82,7 +82,7 @@ def _problem(fiber: Fiber, limits: Array) -> str | None:
     rows = A.toarray().astype(object)
     if len(rows):  # LattE wants independent equations: the pivots of an echelon form
         echelon, _, rank = flint.fmpz_mat(rows.T.tolist()).rref()
-        rows = rows[[np.flatnonzero(row)[0] for row in echelon.tolist()[:rank]]]
+        rows = rows[[np.flatnonzero(row)[0] for row in np.array(echelon.tolist(), object)[:rank]]]
     if len(rows) == len(x):
         return None
     lines = [[row @ x.astype(object), *-row] for row in rows]

@@ -105,7 +105,7 @@ def _pushes(rows: Sparse, deviations: Array) -> Sparse:
         metric = np.hstack(
             [np.diag(np.array(units, object)), weight * rows.T.toarray().astype(object)]
         )
-        basis = (basis * flint.fmpz_mat(metric.tolist())).lll(transform=True)[1] * basis
+        basis = (basis * flint.fmpz_mat(metric.tolist())).lll(True)[1] * basis
         vectors += [{c: int(v) for c, v in enumerate(row) if v} for row in basis.tolist()]
         weight *= SCALE_RATIO
     pushes = lattice.as_matrix(vectors, cells)
@@ -145,7 +145,7 @@ def accepts(chance: float, gain: float) -> bool:
 @helper
 def attempt(
     steps: Steps,
-    step: int,
+    step: int | np.integer,
     stride: int,
     beta: float,
     floor: float,

@@ -12,10 +12,9 @@ A row is kept as the bits of some 64-bit words.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._base import random
-from .._base.compiled import helper, kernel
+from .._base.compiled import helper, kernel, trailing_zeros
 from .._base.random import below, uniform
 from .._base.types import Array
 from .laws import Law
@@ -41,7 +40,8 @@ class Trades:
     def __init__(self, matrices: Matrices, law: Law, chains: int, rng: np.random.Generator) -> None:
         table, kind = matrices.observed, matrices.kind
         (rows, columns), sums = table.shape, table.sum(axis=1)
-        row, offset = np.arange(rows), np.zeros((0, 0))
+        row = np.arange(rows)
+        offset: Array = np.zeros((0, 0))
         if law.offset.any() and kind == "graph":
             offset = np.zeros(table.shape)
             offset[np.triu_indices(rows, 1)] = law.offset
@@ -50,7 +50,9 @@ class Trades:
             offset = law.offset.reshape(table.shape)
         self._rules = _Rules(
             # A row with many entries to place needs more trades, and a full or empty one none.
-            picks=np.repeat(row, np.rint(np.sqrt(4 * np.minimum(sums, columns - sums))).astype(int)),
+            picks=np.repeat(
+                row, np.rint(np.sqrt(4 * np.minimum(sums, columns - sums))).astype(int)
+            ),
             firsts=row * columns - (kind == "graph") * (row + 1) * (row + 2) // 2,
             offset=offset,
             is_graph=kind == "graph",
@@ -70,7 +72,8 @@ class Trades:
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
-        return _run(self._rules, *self._states[chain], thin, out)
+        bits, deck, state = self._states[chain]
+        return _run(self._rules, bits, deck, state, thin, out)
 
     def retune(self) -> None:
         """There is nothing to tune."""

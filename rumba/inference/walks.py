@@ -158,7 +158,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @helper
-def _push(steps: Steps, plan: _Plan, state: _State, step: int, energy: float) -> float:
+def _push(steps: Steps, plan: _Plan, state: _State, step: int | np.integer, energy: float) -> float:
     state.tally[0] += 1
     stride, x, errors = plan.strides[np.uint64(step)], state.x, state.errors
     return attempt(steps, step, stride, plan.beta, plan.floor, x, errors, energy, state.random)

@@ -22,6 +22,7 @@ ORANGE = "#E69F00"
 PURPLE = "#CC79A7"
 GREY = "#8A8A8A"
 PALE = "#CCCCCC"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE)
 
 
 class Picture(Figure):
@@ -58,3 +59,10 @@ def style(ax: Axes, title: str = "", xlabel: str = "", ylabel: str = "") -> None
     ax.set_ylabel(ylabel, fontsize=9, parse_math=False)
     ax.tick_params(labelsize=8, length=3)
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure that holds these axes."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure

@@ -41,7 +41,8 @@ def _pieces(file: TextIO) -> Iterator[str]:
     """Whole lines. No piece ends inside quotation marks, unless they stay open for very long."""
     size = HEAD
     while piece := file.read(size) + file.readline():
-        more, quotes = [], piece.count('"')
+        more: list[str] = []
+        quotes = piece.count('"')
         while quotes % 2 and len(more) < HEAD and (line := file.readline()):
             more.append(line)
             quotes += line.count('"')
@@ -87,7 +88,7 @@ class _Tally:
             split = []
         if len(split) != len(times) + 2:  # some cell has a line break in it
             for row in text.split(piece, self._dialect, lines_before=lines_before):
-                kind = "clean", self._kind([repr(type(cell)) + cell for cell in row.cells])
+                kind: object = "clean", self._kind([repr(type(cell)) + cell for cell in row.cells])
                 self._first.setdefault(kind, row)
                 self._times[kind] += 1
             return

@@ -185,7 +185,7 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
         if not titled and not (is_slice or is_indented or header.starts()[0] > edge):
             continue
         name, *across = header.cut([0, edge, *ends])
-        entries = []
+        entries: list[tuple[Key, str, int]] = []
         for line in body:
             label, *counts = line.cut([0, edge, *ends])
             entries += [((label, c), n, line.number) for c, n in zip(across, counts, strict=True)]

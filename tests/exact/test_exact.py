@@ -9,14 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-import rumba
 from rumba import Fiber, datasets, exact_test, paper
-from rumba.inference import chains
 
 SALARIES = datasets.fiber("salaries")
-CUBIC = Fiber(
-    [[1, 1, 1, 1], [0, 1, 2, 3]], [2, 0, 0, 2], basis=np.array([[1, -2, 1, 0], [0, 1, -2, 1]]).T
-)
 
 
 @pytest.mark.parametrize("name, statistic, value, pvalue", known.PVALUES)
@@ -32,40 +27,25 @@ def test_published_pvalues(name, statistic, value, pvalue):
         assert value is None or test.statistic == pytest.approx(value, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [1, 3, 10])
 def test_two_standard_errors_cover_the_truth(row):
     """The other published p-values are in benchmarks/calibration.py."""
     name, statistic, _, pvalue = known.PVALUES[row]
     fiber, weights = datasets.fiber(name), known.weights(name)
-    tests = [exact_test(fiber, statistic, "mcmc", seed, weights=weights) for seed in range(200)]
+    tests = [
+        exact_test(fiber, statistic, "mcmc", seed, weights=weights, standard_error=0.01)
+        for seed in range(200)
+    ]
     assert np.mean([abs(t.pvalue - pvalue) <= 2 * t.standard_error for t in tests]) >= 0.9
 
 
+@pytest.mark.filterwarnings("ignore:the test cannot reject")
 @given(st.lists(st.integers(0, 60), min_size=4, max_size=4))
 def test_two_by_two_tables_agree_with_scipy(counts):
     table = np.reshape(counts, (2, 2))
     test = exact_test(Fiber.from_table(table), "probability")
     assert test.pvalue == pytest.approx(stats.fisher_exact(table).pvalue, rel=1e-9)
-
-
-def chain_fit(weights, moves=None):
-    """The p-value of a χ² test of the chain's frequencies against 1 / ∏ x!."""
-    matrix = rumba.discover(CUBIC, rng=0).record.store.matrix if moves is None else moves
-    walk = chains.plan(matrix, np.ones(matrix.shape[1], bool), np.ones(4), CUBIC.ceiling, weights)
-    draws, points = np.empty((5000, 4), np.int64), CUBIC.enumerate()
-    chains.run(walk, CUBIC.x0.copy(), np.array([1], np.uint64), 3000, draws)
-    seen = (draws[:, None] == points).all(axis=2).sum(axis=0)
-    return stats.chisquare(seen, 5000 * special.softmax(-special.gammaln(points + 1).sum(1))).pvalue
-
-
-def test_the_chain_has_the_exact_weights_where_the_basis_is_disconnected():
-    assert rumba.lessons.components(CUBIC, CUBIC.basis) > 1
-    assert chain_fit(np.zeros(4)) > 1e-3
-    assert chain_fit(np.zeros(4), CUBIC.sparse_basis) > 1e-3  # by Poisson combinations alone
-
-
-def test_that_comparison_catches_a_chain_with_the_wrong_weights():
-    assert chain_fit(None) < 1e-9 and chain_fit(np.log([1, 1, 1, 1.3])) < 1e-9
 
 
 @pytest.mark.parametrize("weights", [None, "uniform", [1, 2, 3, 0.5, 1, 1]])
@@ -104,7 +84,8 @@ def test_fitted_values_and_degrees_of_freedom():
 def test_an_estimate_on_the_boundary_with_positive_margins():
     """Haberman's 2 × 2 × 2 table: zeros in opposite corners leave nothing free."""
     table = np.reshape([0, 3, 4, 2, 5, 1, 6, 0], (2, 2, 2))
-    test = exact_test(Fiber.from_table(table, "0*1 + 0*2 + 1*2"))
+    with pytest.warns(UserWarning, match="only one point"):
+        test = exact_test(Fiber.from_table(table, "0*1 + 0*2 + 1*2"))
     assert np.allclose(test.fitted.to_numpy().ravel(), table.ravel())
     assert (test.df, test.pvalue, test.asymptotic_pvalue) == (0, 1, None)
 
@@ -126,10 +107,10 @@ def test_the_papers_five_cubed_tables(S):
 
 def test_stuck_chains_get_a_warning_and_no_error_bar():
     with pytest.warns(UserWarning, match="not reliable: the chains disagree"):
-        test = exact_test(paper.segmented(14), lambda x: x[-1], "mcmc", rng=0, max_seconds=20)
+        test = exact_test(paper.segmented(14), lambda x: x[-1], "mcmc", rng=0, max_seconds=3)
     assert math.isnan(test.standard_error) and "not reliable" in test._repr_html_()
     with pytest.warns(UserWarning, match="hardly move"):
-        exact_test(Fiber([1, 1], [0, 0]), method="mcmc", rng=0)
+        exact_test(Fiber([3, 5], [1, 1]), method="mcmc", rng=0, max_seconds=1)
 
 
 def test_an_interrupt_keeps_the_draws(interrupt_after):

@@ -74,14 +74,6 @@ def test_structural_zeros_bounds_and_quasi_symmetry():
     )
 
 
-def test_graphs():
-    graph = nx.cycle_graph("abcde")
-    graph.add_node("alone")
-    fiber = Fiber.from_graph(graph)
-    assert len(fiber.enumerate()) == 12 == len(Fiber.from_graph(graph.edges).enumerate())
-    assert rumba.discover(fiber, rng=0).table(-1).sum().to_dict() == dict(graph.degree)
-
-
 @pytest.mark.parametrize("name", known.SIZES)
 def test_enumerate_finds_the_known_sizes(name):
     build, size = known.SIZES[name]
@@ -141,7 +133,6 @@ def test_an_unbounded_fiber_is_named(A):
         (lambda: Fiber.from_table([[1, 2], [3]]), "ragged"),
         (lambda: Fiber.from_table(COUNTS + 0.5), "'dark', 'blue', 'f'.*fractional"),
         (lambda: Fiber.from_table(COUNTS.unstack().shift()), "missing"),
-        (lambda: Fiber.from_table(PEOPLE), "holds text"),
         (lambda: Fiber.from_table(COUNTS, "Hair*Eyes"), "unknown axis 'Eyes'.*'Eye'"),
         (lambda: Fiber.from_table(COUNTS, [[3]]), "unknown axis 3"),
         (lambda: Fiber.from_table([[1, 2], [3, 4]], upper=[1, 2, 3]), "upper has shape"),
@@ -149,7 +140,7 @@ def test_an_unbounded_fiber_is_named(A):
         (lambda: Fiber.from_table(np.broadcast_to(1, (10**4,) * 3)), "limit"),
         (lambda: Fiber.from_graph([(1, 2), (2, 2)]), r"edges\[1\].*loop"),
         (lambda: Fiber.from_graph([(1, 2), (2, 1)]), "repeated edge"),
-        (lambda: Fiber.from_graph(nx.DiGraph([(1, 2)])), "directed"),
+        (lambda: Fiber.from_graph(nx.DiGraph([(1, 2)]), directed=False), "directed"),
     ],
 )
 def test_bad_models_are_named(build, message):

@@ -25,16 +25,6 @@ def numbered(text):
     return "\n".join(f'"{i or ""}",{line}' for i, line in enumerate(lines))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(data, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(data.encode() if isinstance(data, str) else data)
-        return rumba.read_table(path, **options)
-
-    return read
-
-
 FORMS = {
     "clean": lambda text: text,
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -95,6 +85,7 @@ def test_totals_and_other_habits(read, text):
      ",1,2,3\n1,8,1,4\n2,2,9,2", "rater,1,2,3\n1,8,1,4\n2,2,9,2",
      '"","V1","V2","V3"\n"1",8,1,4\n"2",2,9,2'],
 )  # fmt: skip
+@pytest.mark.filterwarnings("ignore:column 'a' is read as counts")
 def test_labels_may_be_missing_or_numbers(read, text):
     table = read(text)
     assert table.tolist() == [8, 1, 4, 2, 9, 2] and table.index.levshape == (2, 3)

@@ -1,0 +1,48 @@
+"""Pictures of random draws."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._base.types import Array
+from ..fiber import Fiber
+from ..plots.canvas import BLUE, PALE, VERMILION, figure_of, picture, style
+from .stepping import MAX_POINTS
+
+LARGEST_MARK = 190  # its area, in square points
+BINS = 40
+
+
+def laws_side_by_side(
+    fiber: Fiber, samples: Mapping[str, Array], cells: tuple[int, int] = (0, 1)
+) -> Figure:
+    """A panel for each set of points, in the plane of two cells. Areas show the frequencies."""
+    figure, two = picture(3.5 * len(samples), 3.4, layout="constrained"), list(cells)
+    axes = figure.subplots(1, len(samples), squeeze=False, sharex=True, sharey=True)[0]
+    tallies = [np.unique(points[:, two], axis=0, return_counts=True) for points in samples.values()]
+    largest = max(times.max() / times.sum() for _, times in tallies)
+    everything = fiber.enumerate(MAX_POINTS)[:, two]
+    for ax, title, (places, times) in zip(axes, samples, tallies, strict=True):
+        ax.scatter(*everything.T, s=6, color=PALE, lw=0)
+        ax.scatter(*places.T, s=LARGEST_MARK * times / times.sum() / largest, color=BLUE, lw=0)
+        ax.scatter(*fiber.x0[two], s=90, facecolors="none", edgecolors=VERMILION)
+        ax.locator_params(integer=True)
+        style(ax, title, f"cell {cells[0]}", f"cell {cells[1]}" if ax is axes[0] else "")
+    return figure
+
+
+def null_histogram(
+    fiber: Fiber, draws: Array, statistic: Callable[[Array], float], name: str
+) -> Figure:
+    """A statistic over draws from a fiber, beside its value for the observed point."""
+    values, observed = np.array([statistic(x) for x in draws]), statistic(fiber.x0)
+    ax = picture(6.5, 3.0, layout="constrained").add_subplot()
+    is_whole = (values % 1 == 0).all() and np.ptp(values) <= 2 * BINS
+    bins = np.arange(values.min() - 0.5, values.max() + 1).tolist() if is_whole else BINS
+    ax.hist(values, bins, color=BLUE, alpha=0.7)
+    ax.axvline(observed, color=VERMILION, label=f"observed, {observed:.4g}")
+    ax.legend(fontsize=8, frameon=False)
+    title = f"{(values >= observed).sum():,} of {len(values):,} draws reach the observed value"
+    style(ax, title, name, "draws")
+    return figure_of(ax)

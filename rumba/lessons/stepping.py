@@ -1,0 +1,174 @@
+"""The sampler one batch at a time, on a fiber that is small enough to draw."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy import special
+
+from .._base.types import Array, Settings
+from ..explorer.live import round_up
+from ..explorer.stage import Stage
+from ..fiber import Fiber
+from ..plots.canvas import BLUE, COLOURS, GREEN, ORANGE, PALE, PURPLE, VERMILION, picture, style
+from ..sampler import Sampler
+
+MAX_POINTS = 10_000  # of a fiber that is drawn
+MARGIN = 3.5  # around it, where the misses fall
+READY = 25  # frames that are drawn before the slider is shown
+_MARKS: dict[str, Settings] = {
+    "fiber": {"marker": "o", "color": PALE, "ms": 2.5},
+    "found earlier": {"marker": "o", "color": "black", "ms": 3},
+    "new hit": {"marker": "o", "color": BLUE},
+    "repeated hit": {"marker": "o", "color": GREEN, "mfc": "none"},
+    "miss": {"marker": "x", "color": VERMILION},
+    "centre": {"marker": "*", "color": ORANGE, "ms": 12},
+    "mean ± 2 sd": {"marker": "+", "color": PURPLE, "ms": 12},
+}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One batch of the real sampler, with the posterior that it was drawn from."""
+
+    fiber: Fiber
+    title: str
+    centre: Array
+    alpha: Array
+    beta: Array
+    proposals: Array
+    known: Array
+    """The points found before it."""
+
+    @property
+    def mean(self) -> Array:
+        """The mean of a proposal: x_t + B(λ⁺ − λ⁻)."""
+        return self.centre + self.fiber.basis @ np.subtract(*(self.alpha / self.beta))
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance of a proposal: B diag(λ⁺ + λ⁻) Bᵀ."""
+        return self.fiber.basis * (self.alpha / self.beta).sum(axis=0) @ self.fiber.basis.T
+
+    def plot(self, cells: tuple[int, int] = (0, 1)) -> Figure:
+        """The proposals in the plane of two cells, and the Gamma posterior of each rate."""
+        figure = _empty_figure(self.fiber, cells)
+        _draw(figure, self, cells)
+        return figure
+
+
+def _marks(kind: str, points: Array, **changes: float) -> Line2D:
+    look: Settings = _MARKS[kind] | changes
+    return Line2D(points[:, 0], points[:, 1], ls="", **look)
+
+
+def _empty_figure(fiber: Fiber, cells: tuple[int, int]) -> Figure:
+    """All that is the same for every batch."""
+    figure, points = picture(9.5, 3.9), fiber.enumerate(MAX_POINTS)[:, list(cells)]
+    plane, rates = (
+        figure.add_axes((0.06, 0.12, 0.41, 0.8)),
+        figure.add_axes((0.67, 0.12, 0.32, 0.8)),
+    )
+    plane.add_line(_marks("fiber", points))
+    low, high = points.min(axis=0) - MARGIN, points.max(axis=0) + MARGIN
+    plane.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    plane.locator_params(integer=True)
+    style(plane, "", f"cell {cells[0]}", f"cell {cells[1]}")
+    samples = [_marks(kind, points[:0]) for kind in _MARKS]
+    plane.legend(
+        samples, list(_MARKS), fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    rates.set_ylim(0, 4)
+    style(rates, "Posteriors before this batch", "rate λ", "density")
+    return figure
+
+
+def _draw(figure: Figure, batch: Batch, cells: tuple[int, int]) -> None:
+    plane, rates = figure.axes
+    _draw_proposals(plane, batch, list(cells))
+    _draw_posteriors(rates, batch)
+
+
+def _draw_proposals(ax: Axes, batch: Batch, two: list[int]) -> None:
+    drawn, times = np.unique(batch.proposals, axis=0, return_counts=True)
+    is_hit = ((drawn >= 0) & (drawn <= batch.fiber.ceiling)).all(axis=1)
+    is_old = (drawn[:, None] == batch.known).all(axis=2).any(axis=1)
+    ax.add_line(_marks("found earlier", batch.known[:, two]))
+    for kind, mask in {
+        "new hit": is_hit & ~is_old,
+        "repeated hit": is_old,
+        "miss": ~is_hit,
+    }.items():
+        for count in np.unique(times[mask]):  # the area of a mark grows with its count
+            ax.add_line(
+                _marks(kind, drawn[mask & (times == count)][:, two], ms=(25 + 20 * count) ** 0.5)
+            )
+    ax.add_line(_marks("centre", batch.centre[None, two]))
+    ax.add_line(_marks("mean ± 2 sd", batch.mean[None, two]))
+    variances, directions = np.linalg.eigh(batch.covariance[np.ix_(two, two)])
+    angle = np.linspace(0, 2 * np.pi, 100)
+    ellipse = 2 * directions * np.sqrt(variances.clip(0)) @ [np.cos(angle), np.sin(angle)]
+    ax.add_line(Line2D(*(batch.mean[two, None] + ellipse), color=PURPLE))
+    ax.text(0.5, 1.02, batch.title, fontsize=10, ha="center", transform=ax.transAxes)
+
+
+def _draw_posteriors(ax: Axes, batch: Batch) -> None:
+    end = round_up(max(3, 2 * (batch.alpha / batch.beta).max()))
+    x = np.linspace(0.01, end, 300)
+    ax.set_xlim(0, end)
+    for row, ((sign, k), a) in enumerate(np.ndenumerate(batch.alpha[:, : len(COLOURS)])):
+        b = batch.beta[sign, k]
+        density = b * np.exp(special.xlogy(a - 1, b * x) - b * x - special.gammaln(a))
+        ax.add_line(Line2D(x, density, ls=("-", "--")[sign], color=COLOURS[k]))
+        look: Settings = {"fontsize": 8, "color": COLOURS[k], "transform": ax.transAxes}
+        y, name = 0.94 - 0.06 * row, f"{('──', '╌╌')[sign]} λ{'⁺⁻'[sign]} of move {k}:"
+        ax.text(0.62, y, name, ha="right", **look)
+        ax.text(0.64, y, f"α = {a:.3g}, β = {b:.3g}", **look)
+
+
+def batches(fiber: Fiber, **settings: Any) -> list[Batch]:
+    """Every batch of a short run, with the arguments of `sample`."""
+    sampler, result = Sampler(fiber, **settings), []
+    prior, plan = (sampler.alpha, sampler.beta), sampler.run.settings
+    for t in range(1, plan["steps"] + 1):
+        for i, size in enumerate(np.broadcast_to(plan["samples"], plan["iterations"]), 1):
+            posterior = prior if i == 1 else (sampler.alpha, sampler.beta)
+            known, proposals = sampler.run[:], []
+            for _ in range(size):
+                sampler.advance(proposals=1)
+                proposals.append(sampler.proposal)
+            title = f"step {t}, batch {i}: {len(sampler.run) - len(known)} new of {size} proposals"
+            result.append(
+                Batch(sampler.fiber, title, sampler.centre, *posterior, np.array(proposals), known)
+            )
+    return result
+
+
+def step_through(frames: list[Batch], cells: tuple[int, int] = (0, 1)) -> widgets.VBox:
+    """A slider over batches, above the picture of each."""
+    slider = widgets.IntSlider(1, 1, len(frames), description="batch")
+    image = widgets.Image(format="png", layout={"width": "100%", "max_width": "950px"})
+
+    @cache
+    def stage_for(fiber: Fiber) -> Stage:
+        return Stage(_empty_figure(fiber, cells))
+
+    @cache
+    def png(number: int) -> bytes:
+        batch = frames[number - 1]
+        stage = stage_for(batch.fiber)
+        return stage.png(lambda: _draw(stage.figure, batch, cells))
+
+    def show(_: object = None) -> None:
+        image.value = png(slider.value)
+
+    for number in range(1, min(len(frames), READY) + 1):
+        png(number)
+    show()
+    slider.observe(show, "value")
+    return widgets.VBox([slider, image])

@@ -1,0 +1,33 @@
+"""Compile every loop, and leave it in numba's cache: `python -m rumba.warmup`.
+
+`rumba lab` runs this while JupyterLab starts. The loops come in the order that the course needs.
+"""
+
+import os
+
+from . import datasets
+from ._base.compiling import telling
+from .discovery import discover
+from .inference import count, draw
+from .sampler import sample
+
+NICENESS = 10  # so that JupyterLab and its kernels go first
+
+
+@telling(None)
+def compile_all() -> None:
+    """Make one small call of each kind."""
+    table, squares = datasets.fiber("salaries"), datasets.latin_squares(4)
+    run = sample(table, rng=0)
+    run[:], run | sample(table, rng=1), table.x0 in run  # noqa: B018 (each compiles a loop)
+    count(squares, "anneal", rng=0)
+    count(datasets.fiber("abortion"), rng=0)
+    discover(squares, rng=0)
+    draw(table, 1, method="mcmc", rng=0)
+    draw(datasets.fiber("finches"), 1, rng=0)
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
+    compile_all()

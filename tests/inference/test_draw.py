@@ -1,0 +1,118 @@
+"""Draws against laws that are listed independently, or published."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import oracles
+import pytest
+from scipy import stats
+
+import rumba
+from rumba import Fiber, datasets, draw, paper
+
+N = 6000
+FIBERS = {  # with a bound for the oracle
+    "table": (Fiber.from_table([[3, 1, 2], [1, 3, 1]]), None),
+    "bounded table": (Fiber.from_table([[3, 1, 2], [1, 3, 1], [0, 1, 2]], upper=3), 3),
+    "0/1 table": (Fiber.from_table([[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 0, 1]], upper=1), 1),
+    "graph": (Fiber.from_graph([(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5)]), 1),
+    "digraph": (
+        Fiber.from_graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 0)], directed=True),
+        1,
+    ),
+    "triangle": (
+        Fiber.from_graph([(3, 4), (3, 1), (1, 4), (1, 2), (2, 4), (2, 3)], directed=True),
+        1,
+    ),
+    "twisted cubic": (Fiber([[1, 1, 1, 1], [0, 1, 2, 3]], [2, 0, 0, 2]), None),
+    "line": (Fiber.from_table([[5, 2], [3, 6]]), None),
+}
+
+
+def fit(draws, name, weights):
+    """The p-value of a χ² test against the true law. Rare points are pooled."""
+    fiber, upper = FIBERS[name]
+    points = oracles.points_of(fiber.A, fiber.u, upper)
+    mass = np.ones(len(points))
+    if not isinstance(weights, str):
+        mass = np.array([float(oracles.weight(x)) for x in points])
+        mass *= np.power(1 if weights is None else weights, points).prod(axis=1)
+    seen = (draws[:, None] == points).all(axis=2).sum(axis=0)
+    assert seen.sum() == len(draws)
+    expected = mass / mass.sum() * len(draws)
+    groups = np.where(expected < 5, expected.argmax(), np.arange(len(points)))
+    seen, expected = (np.bincount(groups, values)[np.unique(groups)] for values in (seen, expected))
+    return stats.chisquare(seen, expected).pvalue
+
+
+@pytest.mark.parametrize("method", ["mcmc", "auto"])
+@pytest.mark.parametrize("weights", [None, "uniform", "given"])
+@pytest.mark.parametrize("name", FIBERS)
+def test_draws_follow_the_law(name, weights, method, rng):
+    fiber = FIBERS[name][0]
+    weights = rng.uniform(0.5, 2, len(fiber.x0)) if weights == "given" else weights
+    draws = draw(fiber, N, weights, method, rng=0)
+    assert draws.shape == (N, len(fiber.x0)) and draws.dtype == np.int64
+    assert fit(draws, name, weights) > 1e-4  # there are some fifty such tests
+    trace = draws @ rng.normal(size=len(fiber.x0))
+    assert abs(np.corrcoef(trace[1:], trace[:-1])[0, 1]) < 0.03 + 4 / math.sqrt(N)
+
+
+def test_direct_draws_follow_the_law():
+    assert fit(draw(FIBERS["table"][0], N, method="direct", rng=0), "table", None) > 1e-4
+
+
+@pytest.mark.parametrize("name", ["bounded table", "graph", "digraph"])
+def test_discovered_points_and_the_wrong_law_fail_that_test(name):
+    fiber = FIBERS[name][0]
+    found = np.vstack([rumba.discover(fiber, 6, rng=seed)[1:] for seed in range(300)])
+    assert fit(found, name, None) < 1e-9 and fit(found, name, "uniform") < 1e-9
+    assert fit(draw(fiber, N, rng=0), name, np.arange(len(fiber.x0)) % 7 / 7 + 1) < 1e-9
+
+
+def test_darwins_finches():
+    tables = draw(datasets.fiber("finches"), 100_000, rng=0).reshape(-1, 13, 17).astype(np.float32)
+    observed = datasets.fiber("finches").x0.reshape(13, 17)
+    shared = ((tables @ tables.transpose(0, 2, 1)) ** 2).sum(axis=(1, 2))
+    assert abs((shared >= ((observed @ observed.T) ** 2).sum()).sum() - 47.5) < 4 * 47.5**0.5
+
+
+def test_latin_squares():
+    counts = np.array(
+        [oracles.subsquares(x) for x in draw(datasets.latin_squares(5), 1500, method="mcmc", rng=0)]
+    )
+    assert set(counts) == {0, 4}
+    assert stats.binomtest((counts == 0).sum(), len(counts), 6 / 56).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_graphs_of_several_words_keep_their_degrees(directed):
+    fiber = Fiber.from_graph(nx.gnm_random_graph(130, 400, seed=0, directed=directed))
+    draws = draw(fiber, 20, rng=0)
+    assert all(x in fiber for x in draws) and (draws @ fiber.x0).max() < 80
+    assert np.array_equal(draws, draw(fiber, 20, rng=0))
+
+
+def test_chains_that_cannot_be_trusted_give_no_draws():
+    with pytest.raises(rumba.UndecidedError, match="could not be trusted|not made in"):
+        draw(paper.segmented(14), 100, method="mcmc", max_seconds=2, rng=0)
+
+
+def test_a_fiber_of_one_point():
+    nested = Fiber.from_table(np.tri(30, dtype=int), upper=1)
+    assert (draw(nested, 3, max_seconds=5, rng=0) == nested.x0).all()
+
+
+def test_too_many_draws_are_refused_at_once():
+    with pytest.raises(rumba.LimitError, match="draw fewer"):
+        draw(datasets.fiber("salaries"), 10**12)
+
+
+def test_an_interrupt_keeps_the_draws(interrupt_after):
+    fiber = datasets.latin_squares(4)
+    draw(fiber, 1, method="mcmc")
+    interrupt_after(2.5)
+    with pytest.warns(UserWarning, match="interrupted"):
+        draws = draw(fiber, 10**6, method="mcmc", max_seconds=6000, rng=0, progress=False)
+    assert 0 < len(draws) < 10**6 and draws[-1] in fiber
