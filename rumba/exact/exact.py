@@ -103,7 +103,7 @@ class _Finder:
     def tail(self, error: float | None) -> Tail:
         """The p-value, by the method that was asked for."""
         sources = self._sources
-        if (pieces := sources.few_points()) is not None:
+        if (pieces := sources.few_points(self._deadline.seconds)) is not None:
             return self._sum(iter(pieces))
         if sources.method == "enumerate":
             return self._sum(self._while_in_reach())
@@ -125,9 +125,8 @@ class _Finder:
             source = self._sources.random_points(self._rng)
         except OutOfTime:
             return montecarlo.nothing_drawn("mcmc", "it reached max_seconds")
-        return montecarlo.Estimator(source, self._statistic, self._deadline, self._report).run(
-            error
-        )
+        estimator = montecarlo.Estimator(source, self._statistic, self._deadline, self._report)
+        return estimator.run(error)
 
     def _while_in_reach(self) -> Iterator[Array]:
         """All points, unless it turns out that they cannot be listed in time."""

@@ -21,6 +21,7 @@ SLACK = 1e-6  # how far a solver's optimum may be off, beside its relative error
 TRUSTED_ENTRY = 10**5  # with larger entries of A, HiGHS's word that it is done is not taken
 TRUSTED_RANGE = 10**12  # nor is it with wider cells
 SEARCH_FROM, SEARCH_POINTS, SEARCH_SHARE = 50, 2000, 0.05  # cells; points and time for `discover`
+LISTING_SECONDS = 2.0  # after which the solvers are likely to be the quicker way
 CELLS_NAMED = 6
 
 
@@ -49,9 +50,9 @@ def cell_bounds(
     table = bounds.table()
     unsettled = table.index[table.isna().any(axis=1)]
     if len(unsettled):
-        names = ", ".join(map(str, unsettled[:CELLS_NAMED])) + ", …" * (
-            len(unsettled) > CELLS_NAMED
-        )
+        names = ", ".join(map(str, unsettled[:CELLS_NAMED]))
+        if len(unsettled) > CELLS_NAMED:
+            names += ", …"
         warn(f"bounds of {len(unsettled):,} cells are not settled, since {reason}: {names}")
     return table
 
@@ -87,7 +88,7 @@ class _Bounds:
         if line := listed.as_line(fiber, self._outer[UPPER]):
             pieces = [line.x0 + np.outer([line.first, line.last], line.move)]
         else:
-            pieces = listed.if_small(fiber, self._deadline) or []
+            pieces = listed.if_small(fiber, self._deadline, LISTING_SECONDS) or []
         for piece in pieces:
             self._see(piece)
         if pieces:
@@ -132,6 +133,8 @@ class _Bounds:
 
     def _solve_integer(self, side: int, cell: int) -> None:
         if self._seen[side, cell] == self._outer[side, cell]:
+            return
+        if self._outer.max() > TRUSTED_RANGE:  # the solver would run on, and settle nothing
             return
         self._deadline.check()
         x0, seconds = self._fiber.x0, self._deadline.left

@@ -42,7 +42,8 @@ LEAST_RUNS, FEWEST_USABLE = 16, 4  # for a standard error, and for one when time
 STEADY, USABLE = 0.16, 0.25
 MAX_POOLED = 2000  # moves in a basis; more than that are used as they are
 MAX_NUMBERS = 2**27  # in one population: 1 GiB
-LIST_WHEN_BELOW = 7.0  # an estimated log₁₀ of points × cells
+FIRST_LISTING = 2.0  # seconds for listing, before anything is known of the size
+LIST_WHEN_BELOW, LIST_SHARE = 7.3, 0.25  # an estimated log₁₀ of points × cells; and of the time
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,13 +115,15 @@ def count(
             return _exactly(latte.count(fiber, limits, deadline, report), method)
         if method == "enumerate":
             return _exactly(listed.size(fiber, limits, deadline, report), method)
-        if method == "auto" and (known := listed.size_if_small(fiber, limits, deadline)):
-            return _exactly(known, "enumerate")
+        if method == "auto":
+            known = listed.size_if_small(fiber, limits, deadline, FIRST_LISTING)
+            if known:
+                return _exactly(known, "enumerate")
         size, was_interrupted = estimate(fiber, standard_error, deadline, rng, report)
         is_small = size.log10 + math.log10(len(limits)) < LIST_WHEN_BELOW
         if method == "auto" and not was_interrupted and (size.warning or is_small):
             with suppress(LimitError, UndecidedError, KeyboardInterrupt):
-                rest = deadline if size.warning else deadline.part(0.1)
+                rest = deadline if size.warning else deadline.part(LIST_SHARE)
                 return _exactly(listed.size(fiber, limits, rest, report), "enumerate")
     if size.warning:
         warn(size.warning)
@@ -159,9 +162,8 @@ class _Annealer:
         deadline.check()
         self._penalty = Penalty(interior, law, moves)
         fit = self._penalty.fit
-        if (abs(self._penalty.rows).astype(float) @ interior.upper).max(
-            initial=0
-        ) > checks.SAFE_SUM:
+        largest_sums = abs(self._penalty.rows).astype(float) @ interior.upper
+        if largest_sums.max(initial=0) > checks.SAFE_SUM:
             raise LimitError("the sums of the cells could pass 64 bits")
         self._entropy = (fit.constants - fit.logs * interior.x).sum()  # H
         self._stop, self._note = threading.Event(), "pilot run"

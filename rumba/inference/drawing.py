@@ -22,6 +22,7 @@ CORRELATION = 0.03  # what thinning aims at, between one draw of a chain and its
 LEAST_THINNING = 1.5  # times that of the warm-up, for slow features that no trace shows
 WATCHED = 200  # cells whose own autocorrelations are measured
 NEARLY_INDEPENDENT = 0.6  # effective draws for each draw; estimates of that are noisy
+LISTING_SECONDS = 5.0  # after which chains are likely to be the quicker way
 SPARE = 0.8  # of the time that is left is planned for
 
 
@@ -66,7 +67,7 @@ def draw(
 
 
 def _draw(sources: Sources, n: int, rng: np.random.Generator, report: Report) -> Array:
-    pieces = sources.few_points()
+    pieces = sources.few_points(LISTING_SECONDS)
     if pieces is None and (sources.method == "enumerate" or sources.has_no_freedom()):
         pieces = sources.all_points(report)
     if pieces is not None:

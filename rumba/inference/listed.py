@@ -16,7 +16,7 @@ from .interior import rows_on
 from .laws import Law
 
 MAX_POINTS, MAX_NUMBERS = 500_000, 20_000_000  # of a fiber that counts as small
-SHARE, MAX_SECONDS = 0.2, 5.0  # of the time, for finding out whether it is
+SHARE = 1 / 3  # of the time, at most, for finding out whether it is
 SURELY_LARGE = 12  # a guessed log₁₀ of the size, past which no listing is tried
 NEGLIGIBLE = 45  # points that are e⁴⁵ times rarer than the observed one add nothing to a float
 UNDERFLOW = 760  # nor do those that are e⁷⁶⁰ times rarer than the likeliest
@@ -76,12 +76,12 @@ def as_line(fiber: Fiber, limits: Array) -> Line | None:
     return Line(fiber.x0, move, -backward, forward)
 
 
-def if_small(fiber: Fiber, deadline: Deadline) -> list[Array] | None:
-    """All points, in pieces, if they are few and can be listed in a small part of the time."""
+def if_small(fiber: Fiber, deadline: Deadline, seconds: float) -> list[Array] | None:
+    """All points, in pieces, if they are few and can be listed in these seconds."""
     if margins.guess_log10(fiber) > SURELY_LARGE:
         return None
     limit = min(MAX_POINTS, MAX_NUMBERS // len(fiber.x0))
-    deadline = deadline.part(SHARE, MAX_SECONDS)
+    deadline = deadline.part(SHARE, seconds)
     try:
         search = listing.pieces(fiber.sparse_A, fiber.x0, fiber.ceiling)
         walk = listing.Walk(fiber.signed_basis, fiber.x0, fiber.ceiling)
@@ -109,11 +109,11 @@ def in_time(pieces: Iterator[Array], deadline: Deadline, report: Report) -> Iter
         yield piece
 
 
-def size_if_small(fiber: Fiber, limits: Array, deadline: Deadline) -> int | None:
+def size_if_small(fiber: Fiber, limits: Array, deadline: Deadline, seconds: float) -> int | None:
     """The number of points, if that is quickly known."""
     if line := as_line(fiber, limits):
         return line.size
-    pieces = if_small(fiber, deadline)
+    pieces = if_small(fiber, deadline, seconds)
     return None if pieces is None else sum(map(len, pieces))
 
 

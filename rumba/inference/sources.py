@@ -41,8 +41,8 @@ class Sources:
         """The open cells. This may raise `OutOfTime`."""
         return Interior(self.fiber, self._limits, self.deadline)
 
-    def few_points(self) -> Iterable[Array] | None:
-        """All points that matter, in pieces, if the method allows that and they are few."""
+    def few_points(self, seconds: float) -> Iterable[Array] | None:
+        """All points that matter, in pieces, if the method allows that and they come so soon."""
         if self.line and self.line.size == 1:
             return self.line.pieces()
         if self.method not in ("auto", "enumerate"):
@@ -50,7 +50,9 @@ class Sources:
         if self.line:
             likely = self.line.likely_part(self.law)
             return likely.pieces() if likely.size <= MAX_LINE else None
-        return listed.if_small(self.fiber, self.deadline) if self.method == "auto" else None
+        if self.method == "enumerate":
+            return None
+        return listed.if_small(self.fiber, self.deadline, seconds)
 
     def all_points(self, report: Report) -> Iterable[Array]:
         """All points, in pieces, however many. `UndecidedError` comes at the deadline."""

@@ -110,7 +110,7 @@ def test_stuck_chains_get_a_warning_and_no_error_bar():
         test = exact_test(paper.segmented(14), lambda x: x[-1], "mcmc", rng=0, max_seconds=3)
     assert math.isnan(test.standard_error) and "not reliable" in test._repr_html_()
     with pytest.warns(UserWarning, match="hardly move"):
-        exact_test(Fiber([3, 5], [1, 1]), method="mcmc", rng=0, max_seconds=1)
+        exact_test(Fiber([7, 11, 13], [1, 1, 0]), method="mcmc", rng=0, max_seconds=1)
 
 
 def test_an_interrupt_keeps_the_draws(interrupt_after):

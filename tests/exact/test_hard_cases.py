@@ -78,11 +78,8 @@ def test_reordering_and_padding_change_nothing(seed, statistic):
 def test_the_way_that_a_is_written_changes_nothing(seed, statistic):
     rng = np.random.default_rng(seed)
     A, x = np.array([[1] * 6, range(6), rng.integers(0, 3, 6)]), rng.poisson(2, 6)
-    mixing = np.tril(rng.integers(-(10**7), 10**7, (4, 3)), -1) + np.eye(4, 3, dtype=int) * [
-        1,
-        7,
-        -90,
-    ]
+    mixing = np.tril(rng.integers(-(10**7), 10**7, (4, 3)), -1)
+    np.fill_diagonal(mixing, [1, 7, -90])
     other = Fiber(rng.permutation(mixing @ A), x)
     assert same(exact_test(other, statistic), exact_test(Fiber(A, x), statistic))
 
@@ -197,7 +194,7 @@ def test_tests_that_cannot_reject_say_so():
 def test_weights_are_aligned_or_refused():
     table = pd.DataFrame([[5, 1, 4], [2, 6, 2]], list("ab"), list("xyz"))
     table = table.rename_axis(index="r", columns="c")
-    weights = table * 0 + [[1, 2, 3], [4, 1, 1]]
+    weights = table * 0 + np.array([[1, 2, 3], [4, 1, 1]])
     right = exact_test(table, weights=weights.to_numpy())
     for same_weights in (weights.iloc[::-1, ::-1], weights.T, weights.stack().swaplevel()):
         assert same(exact_test(table, weights=same_weights), right)

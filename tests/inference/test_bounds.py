@@ -56,7 +56,7 @@ def test_bounds_match_the_listed_points(way, fiber):
     assert (bounds["lp_upper"] >= bounds["upper"]).all()
 
 
-@pytest.mark.parametrize("scale", [1, 10**9, 10**15])
+@pytest.mark.parametrize("scale", [1, 10**9])
 def test_a_two_way_table_has_frechets_bounds(scale):
     table = np.random.default_rng(0).poisson(2, (7, 8)) * scale + np.eye(7, 8, dtype=int)
     table[0, 0] += 200 * scale
@@ -72,3 +72,12 @@ def test_unsettled_bounds_are_missing_and_named():
     with pytest.warns(UserWarning, match=r"not settled, since max_seconds.*\(0, 0, "):
         bounds = cell_bounds(paper.EXPERIMENTS["three-way-10-35"].fiber, max_seconds=0.3)
     assert bounds["upper"].isna().any() and (bounds["lower"] == 0).any()
+
+
+def test_counts_beyond_the_solvers_digits_leave_bounds_open():
+    table = np.random.default_rng(0).poisson(2, (7, 8)) * 10**15 + np.eye(7, 8, dtype=int)
+    table[0, 0] += 200 * 10**15
+    with pytest.warns(UserWarning, match="could not be trusted"):
+        lower = cell_bounds(Fiber.from_table(table))["lower"]
+    frechet = (np.add.outer(table.sum(axis=1), table.sum(axis=0)) - table.sum()).clip(0).ravel()
+    assert lower.dropna().tolist() == frechet[lower.notna()].tolist()
