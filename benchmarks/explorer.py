@@ -1,4 +1,4 @@
-"""The time from releasing a control to the new frame, against drawing the static figure once."""
+"""The time from a control's new value to its frame, and the frames of a drag in Chromium."""
 
 import io
 import statistics
@@ -13,40 +13,50 @@ from rumba.paper import EXPERIMENTS
 
 import lab  # isort: skip  (`common` puts it on the path)
 
+CHANGES = 25
+SETTLE = 20  # seconds for JupyterLab, the background compile and the count to go quiet
+
 
 def static(run: rumba.Run) -> None:
     run.plot(counts="authors").savefig(io.BytesIO(), format="png")
 
 
-print("In the kernel, from a control's new value to the first new frame:")
-for name, experiment in EXPERIMENTS.items():
-    explorer, shown, waits = rumba.explore(experiment), threading.Event(), []
-    explorer.image.observe(lambda _, shown=shown: shown.set(), "value")
-    for seed in range(1, 10):
+def latency(explorer: rumba.Explorer) -> float:
+    """The median seconds to the first frame, as J goes up by 2% at a time."""
+    shown, waits = threading.Event(), []
+    explorer.image.observe(lambda _: shown.set(), "value")
+    samples = explorer.controls["samples"]
+    for value in [round(samples.value * 1.02**change) for change in range(1, CHANGES + 1)]:
+        explorer.stop()
         explorer.wait()
         shown.clear()
         began = time.perf_counter()
-        explorer.controls["rng"].value = seed
+        samples.value = value
         shown.wait()
         waits.append(time.perf_counter() - began)
-    wait, drawing = statistics.median(waits), median(9, static, explorer.wait())
-    target(f"{name}, {1000 * wait:.0f} ms ÷ {1000 * drawing:.0f} ms", wait / drawing, most=1.5)
+    return statistics.median(waits)
 
-WATCH = """image => { window.frameTime = new Promise(done => {
-    document.addEventListener('mouseup', () => window.released = performance.now(), true);
-    image.addEventListener('load', () => done(performance.now() - window.released), {once: true});
-}) }"""
+
+print("In the kernel, a new value's first frame ÷ drawing and saving the static figure:")
+for name, experiment in EXPERIMENTS.items():
+    explorer = rumba.explore(experiment)
+    run, wait = explorer.wait(), latency(explorer)
+    explorer.close()
+    drawing = median(9, static, run)
+    line = f"{name}, {1000 * wait:.0f} ms ÷ {1000 * drawing:.0f} ms"
+    if name == "hair-eye-short":
+        target(line, wait / drawing, most=1 / 8)
+    else:
+        print(f"{line}: {wait / drawing:.3g}")
+
 if lab.chromium():
     with tempfile.TemporaryDirectory() as folder, lab.jupyterlab(folder) as run_notebook:
-        page, waits = run_notebook("02-independence.ipynb"), []
-        for shift in (30, -30) * 5:
-            time.sleep(1)
-            page.locator("img.rumba-panels").evaluate(WATCH)
-            handle = page.locator(".rumba-samples .noUi-handle")
-            handle.hover()
-            page.mouse.down()
-            page.mouse.move(handle.bounding_box()["x"] + shift, handle.bounding_box()["y"])
-            page.mouse.up()
-            waits.append(page.evaluate("window.frameTime"))
-    print(f"In Chromium, from releasing J to the loaded image: {statistics.median(waits):.0f} ms")
+        page = run_notebook("02-independence.ipynb")
+        page.locator("img.rumba-panels").wait_for(timeout=120_000)
+        time.sleep(SETTLE)
+        for pause in (0.025, 0):
+            drags = [lab.drag(page, "samples", shift, pause=pause) for shift in (150, -150) * 3]
+            frames, seconds = map(statistics.median, zip(*drags, strict=True))
+            line = f"Chromium, frames in 100 mouse moves over {seconds:.1f} s"
+            target(f"{line} ({frames / seconds:.0f} a second)", frames, least=40)
 finish()

@@ -7,6 +7,7 @@ import os
 
 from . import datasets
 from ._base.compiling import telling
+from ._base.types import Settings
 from .discovery import discover
 from .inference import count, draw
 from .sampler import sample
@@ -18,13 +19,14 @@ NICENESS = 10  # so that JupyterLab and its kernels go first
 def compile_all() -> None:
     """Make one small call of each kind."""
     table, squares = datasets.fiber("salaries"), datasets.latin_squares(4)
-    run = sample(table, rng=0)
+    quietly: Settings = {"rng": 0, "progress": False}
+    run = sample(table, **quietly)
     run[:], run | sample(table, rng=1), table.x0 in run  # noqa: B018 (each compiles a loop)
-    count(squares, "anneal", rng=0)
-    count(datasets.fiber("abortion"), rng=0)
-    discover(squares, rng=0)
-    draw(table, 1, method="mcmc", rng=0)
-    draw(datasets.fiber("finches"), 1, rng=0)
+    count(squares, "anneal", **quietly)
+    count(datasets.fiber("abortion"), **quietly)
+    discover(squares, **quietly)
+    draw(table, 1, method="mcmc", **quietly)
+    draw(datasets.fiber("finches"), 1, **quietly)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import nbformat
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=120_000)
@@ -27,6 +28,33 @@ def chromium():
     with sync_playwright() as playwright:
         path = playwright.chromium.executable_path
     return path if Path(path).exists() else None
+
+
+def write_notebook(folder, name, code):
+    """Give the lab in this folder a notebook with one cell of code, and a formula below it."""
+    cells = [nbformat.v4.new_code_cell(code), nbformat.v4.new_markdown_cell("$Ax = u$")]
+    kernel = {"name": "python3", "display_name": "Python 3"}
+    Path(folder, "notebooks").mkdir(exist_ok=True)
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, Path(folder, "notebooks", name))
+
+
+def drag(page, name, distance, moves=100, pause=0.025):
+    """Drag a slider by so many pixels. Returns the frames shown before release, and the seconds."""
+    page.locator("img.rumba-panels").evaluate("image => { image.onload = () => window.shown++ }")
+    handle = page.locator(f".rumba-{name} .noUi-handle")
+    handle.hover()
+    box = handle.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.down()
+    page.evaluate("window.shown = 0")
+    began = time.perf_counter()
+    for move in range(1, moves + 1):
+        page.mouse.move(x + distance * move / moves, y)
+        time.sleep(max(began + move * pause - time.perf_counter(), 0))
+    frames, seconds = page.evaluate("window.shown"), time.perf_counter() - began
+    page.mouse.up()
+    return frames, seconds
 
 
 @contextmanager

@@ -3,8 +3,8 @@
 A file goes through these stages, which `table` strings together:
 
 text, workbooks, large        bytes to rows of cells
-printed                       tables that R and pandas print, to rows or to entries
-headers, layouts              rows to entries: each a cell's levels, and its count as text
+aligned, printed, flat        tables that R and pandas print, to rows or to entries
+grids, crosstabs, layouts     rows to entries: each a cell's levels, and its count as text
 counts, totals, entries       entries to a Series
 
 `frames` does the same for what Python holds. Other folders use the names below, and `text.decode`.

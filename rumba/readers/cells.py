@@ -33,10 +33,6 @@ class Missing(str):
     """R's missing value."""
 
 
-class AxisName(str):
-    """The name of an axis, on a line of its own in a printed table."""
-
-
 def clean(cell: str) -> str:
     """A cell without stray spaces, in one Unicode form."""
     if not cell.isascii():

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 
-from .cells import NUMBER, AxisName, Merged, Row, is_numeric, used
+from .cells import NUMBER, Merged, Row, is_numeric, used
 from .entries import Entries
 from .grids import Grid
 from .options import Options
@@ -23,13 +23,14 @@ def from_grid(table: Grid, n: int) -> Entries:
         names[-2:] = corner
     cells = zip(*table.columns, strict=True)
     body = [Row(row.line, list(found)) for row, found in zip(table.rows, cells, strict=True)]
-    return _entries(names, body, n, [(label,) for label in across], table.offset)
+    return entries(names, body, n, [(label,) for label in across], table.offset)
 
 
-def _entries(names: list[str], body: list[Row], n: int, across: list[Key], offset: int) -> Entries:
-    down = (
-        _filled([tuple(row.cells[:n]) for row in body]) if n else [(i,) for i in range(len(body))]
-    )
+def entries(
+    names: list[str], body: list[Row], n: int, across: list[Key], offset: int = 0
+) -> Entries:
+    """Rows with n labels, and then a count for each key in `across`."""
+    down = filled([tuple(row.cells[:n]) for row in body]) if n else [(i,) for i in range(len(body))]
     width = len(across)
     return Entries(
         "crosstab",
@@ -40,16 +41,16 @@ def _entries(names: list[str], body: list[Row], n: int, across: list[Key], offse
     )
 
 
-def _filled(keys: Sequence[Key]) -> list[Key]:
+def filled(keys: Sequence[Key]) -> list[Key]:
     """An outer label may be written once for its whole block. "North Total" ends such a block."""
-    filled: list[Key] = []
+    whole: list[Key] = []
     for key in keys:
-        blanks = next((i for i, label in enumerate(key) if label), 0) if filled else 0
-        key = filled[-1][:blanks] + key[blanks:] if blanks else key
-        if filled and blanks + 1 < len(key) and key[blanks] == f"{filled[-1][blanks]} Total":
-            key = (*filled[-1][: blanks + 1], "Total", *key[blanks + 2 :])
-        filled.append(key)
-    return filled
+        blanks = next((i for i, label in enumerate(key) if label), 0) if whole else 0
+        key = whole[-1][:blanks] + key[blanks:] if blanks else key
+        if whole and blanks + 1 < len(key) and key[blanks] == f"{whole[-1][blanks]} Total":
+            key = (*whole[-1][: blanks + 1], "Total", *key[blanks + 2 :])
+        whole.append(key)
+    return whole
 
 
 def from_stacked_headers(rows: list[Row], options: Options) -> Entries | None:
@@ -82,7 +83,7 @@ def _padded(row: Row, start: int, width: int) -> Row:
 
 
 def _across(headers: list[Row], n: int) -> list[Key]:
-    return _filled(list(zip(*(row.cells[n:] for row in headers), strict=True)))
+    return filled(list(zip(*(row.cells[n:] for row in headers), strict=True)))
 
 
 def _label_columns(
@@ -114,11 +115,10 @@ def _names_the_rows(headers: list[Row], body: list[Row], n: int) -> bool:
     if any(map(NUMBER.fullmatch, body[0].cells)) or not (has_names and is_numeric(counts)):
         return False
     if len(headers) == 1:  # or else it is a row whose counts are missing
-        return isinstance(body[0].cells[0], AxisName)
+        return False
     across = _across(headers, n)
     return _label_each_once(across) and (
-        isinstance(body[0].cells[0], AxisName)
-        or len({key[0] for key in across}) < len(across)
+        len({key[0] for key in across}) < len(across)
         or not any(is_numeric(row.cells[n:]) for row in headers)
     )
 
@@ -154,4 +154,4 @@ def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Entrie
     elif n and all(stubs[0]) and not any(itertools.chain(*stubs[1:])):
         down, stubs = stubs[0], [[] for _ in stubs]
     names = [str(name) for name in down] + ["".join(stub) for stub in stubs]
-    return _entries(names, body, n, _across(headers, n), offset)
+    return entries(names, body, n, _across(headers, n), offset)

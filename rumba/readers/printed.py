@@ -1,117 +1,15 @@
-"""Tables as R and pandas print them, where alignment says what belongs together.
-
-Labels may hold spaces. But each column of counts ends at one position, and so does its label.
-"""
+"""What R prints for a table or an array: two-way slices, wrapped to the width of the screen."""
 
 import math
 import re
-import unicodedata
 from typing import NamedTuple
 
-from .cells import DASH, AxisName, Row, clean
+from .aligned import Line, shared_ends
+from .cells import clean
 from .entries import Entries
 from .totals import Key
 
-MAX_LENGTH = 5_000_000  # characters; nobody prints more
-_WORD = re.compile(r'"[^"]*"|\S+')
-_COUNT = re.compile(rf"\d[\d.]*(e[-+]\d+)?|NA|NaN|{DASH.pattern}")
 _SLICE = re.compile(r"\s*, , (.*)")
-_PROMPT = re.compile(r"(?m)^(?:##|#>) ?|^(?:>>>|>) .*$|^(?:Name: .*, )?dtype: \w+$")
-_FILLER = "\u200b"  # follows a character that is two columns wide; `clean` takes it out again
-
-
-class Line(NamedTuple):
-    """A line that is not blank. A position in its text is a column on the screen."""
-
-    number: int
-    text: str
-    is_padded: bool  # whether it ended in a space, as the lines of R's one-way table do
-
-    def ends(self) -> list[int]:
-        """Where its words end."""
-        return [word.end() for word in _WORD.finditer(self.text)]
-
-    def starts(self) -> list[int]:
-        """Where its words begin."""
-        return [word.start() for word in _WORD.finditer(self.text)]
-
-    def count_ends(self) -> list[int]:
-        """Where the counts at its end do."""
-        words = list(_WORD.finditer(self.text))
-        labels = [i for i, word in enumerate(words) if not _COUNT.fullmatch(word[0])]
-        return [word.end() for word in words[max(labels, default=-1) + 1 :]]
-
-    def cut(self, edges: list[int]) -> list[str]:
-        """The cells between these positions."""
-        cells = (clean(self.text[a:b]) for a, b in zip(edges, edges[1:], strict=False))
-        return [re.sub(r'^"(.*)"$', r"\1", cell) for cell in cells]
-
-
-def lines_of(text: str) -> list[Line]:
-    """The lines, without prompts. None come if the text has tabs, which say more than alignment."""
-    if len(text) > MAX_LENGTH or "\t" in text:
-        return []
-    text = _PROMPT.sub("", text)
-    if not text.isascii():
-        text = "".join(c + _FILLER * (unicodedata.east_asian_width(c) in "WF") for c in text)
-    return [
-        Line(n, line.rstrip(), line.endswith(" "))
-        for n, line in enumerate(text.split("\n"), 1)
-        if line.strip()
-    ]
-
-
-def _shared_ends(body: list[Line], header: Line) -> list[int]:
-    """The ends of the columns of counts that all these lines have, and the header too."""
-    ends = body[0].count_ends()
-    for others in [line.count_ends() for line in body[1:]] + [header.ends()]:
-        if others[-1:] != ends[-1:]:
-            return []
-        lacking = [end for end in ends if end not in others]
-        ends = [end for end in ends if end > max(lacking, default=0)]
-    return ends
-
-
-def flat_table(lines: list[Line]) -> list[Row] | None:
-    """R's `ftable`, or a printed DataFrame: column labels, the row axes' names, and counts."""
-    for at in range(1, min(len(lines) - 1, 9)):
-        headers, names, body = lines[:at], lines[at], lines[at + 1 :]
-        ends = [end for end in _shared_ends(body, headers[-1]) if end > len(names.text)]
-        if not ends or names.text[0] == " " or names.count_ends()[-1:] == ends[-1:]:
-            continue
-        stub = max(len(line.text[: _word_start(line, ends[0])].rstrip()) for line in body)
-        stub = max(stub, len(names.text))
-        starts = [
-            start
-            for start in names.starts()
-            if start in body[0].starts()
-            and all(not line.text[start - 1 : start].strip() for line in body if start)
-        ]
-        edge = _after_names(headers, stub, ends[0])
-        if not starts or starts[0] or edge is None:
-            continue
-        rows = [Row(h.number, [""] * (len(starts) - 1) + h.cut([0, edge, *ends])) for h in headers]
-        axes: list[str] = [AxisName(name) for name in names.cut([*starts, stub])]
-        rows.append(Row(names.number, axes + [""] * len(ends)))
-        return rows + [Row(line.number, line.cut([*starts, stub, *ends])) for line in body]
-    return None
-
-
-def _word_start(line: Line, end: int) -> int:
-    return line.starts()[line.ends().index(end)]
-
-
-def _after_names(headers: list[Line], stub: int, first_end: int) -> int | None:
-    """Where the names of the column axes end. `ftable` gives them a column of their own."""
-    begins = min(header.starts()[0] for header in headers)
-    has_own_column = begins >= stub and all(header.ends()[0] < first_end for header in headers)
-    for edge in range(begins + 1 if has_own_column else stub, first_end):
-        if all(
-            header.text[edge : edge + 1] in ("", " ") and header.text[:edge].count('"') % 2 == 0
-            for header in headers
-        ):
-            return edge
-    return None
 
 
 class _Block(NamedTuple):
@@ -163,34 +61,47 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
     for titled in (1, 0):
         if len(lines) < titled + 2:
             continue
-        title, header = lines[0], lines[titled]
-        body = [lines[titled + 1]]
-        for line in lines[titled + 2 :]:
-            if line.number > body[-1].number + 1 or not _shared_ends([body[0], line], header):
-                break
-            if line.text[:2].strip() and not body[0].text[:2].strip():
-                break
-            body.append(line)
-        stub = title.starts()[0] if titled else 0
-        ends = [
-            e for e in _shared_ends(body, header) if e > max(stub, *(l.ends()[0] for l in body))
-        ]
+        header = _realigned(lines[titled], lines[titled + 1])
+        body = _rows_under(header, lines[titled + 1 :])
+        indent = lines[0].starts()[0] if titled else 0
+        past = max(indent, *(line.ends()[0] for line in body))
+        ends = [end for end in shared_ends(body, header) if end > past]
         if not ends:
             continue
-        edge = max(len(line.text[: _word_start(line, ends[0])].rstrip()) for line in body)
-        edge = max(edge, stub)
+        edge = max(indent, *(line.end_before(ends[0]) for line in body))
+        corner = header.text[:edge].rstrip()
         is_indented = all(line.text.startswith("  ") for line in body)
-        if (not is_indented or not stub) if titled else header.text[:edge].strip():
+        if corner.startswith(" ") or (titled and not indent):
             continue
-        if not titled and not (is_slice or is_indented or header.starts()[0] > edge):
+        if (titled or corner) and not is_indented and not (is_slice and not titled):
             continue
         name, *across = header.cut([0, edge, *ends])
         entries: list[tuple[Key, str, int]] = []
         for line in body:
             label, *counts = line.cut([0, edge, *ends])
             entries += [((label, c), n, line.number) for c, n in zip(across, counts, strict=True)]
-        return _Block([name, clean(title.text) if titled else ""], entries, titled + 1 + len(body))
+        title = clean(lines[0].text) if titled else ""
+        return _Block([name, title], entries, titled + 1 + len(body))
     return None
+
+
+def _realigned(header: Line, row: Line) -> Line:
+    """R pads the name in the corner by its bytes, so one such as "Größe" comes out short."""
+    name, space, labels = header.text.partition(" ")
+    if name.isascii():
+        return header
+    return header._replace(text=name + space * (1 + len(row.text) - len(header.text)) + labels)
+
+
+def _rows_under(header: Line, lines: list[Line]) -> list[Line]:
+    body = lines[:1]
+    for line in lines[1:]:
+        is_apart = line.number > body[-1].number + 1
+        is_shifted = line.starts()[0] != body[0].starts()[0]
+        if is_apart or is_shifted or not shared_ends([body[0], line], header):
+            break
+        body.append(line)
+    return body
 
 
 def _one_way(lines: list[Line]) -> _Block | None:
@@ -203,7 +114,7 @@ def _one_way(lines: list[Line]) -> _Block | None:
             is_marked = counts.is_padded or (
                 titled and lines[0].starts() == [0] and len(lines) == 3
             )
-            if is_marked and is_even and _shared_ends([counts], header) == ends:
+            if is_marked and is_even and shared_ends([counts], header) == ends:
                 pairs = zip(header.cut([0, *ends]), counts.cut([0, *ends]), strict=True)
                 entries: list[tuple[Key, str, int]] = [((c,), n, counts.number) for c, n in pairs]
                 return _Block([clean(lines[0].text) if titled else ""], entries, titled + 2)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._base.types import FilePath
-from . import crosstabs, grids, large, layouts, printed, text
+from . import aligned, crosstabs, flat, grids, large, layouts, printed, text
 from .cells import Row
 from .entries import Entries, to_series
 from .grids import Grid
@@ -99,8 +99,10 @@ def _entries(path: Path, size: int, options: Options) -> tuple[Entries, Dialect]
         if rows := text.markdown_rows(content):
             return _from_rows(rows, _NO_DELIMITER, options)
         if options.layout in (None, "crosstab") and options.header is options.row_labels is None:
-            lines = printed.lines_of(content)
-            if rows := printed.flat_table(lines):
+            lines = aligned.lines_of(content)
+            if entries := flat.flat_table(lines):
+                return entries, _NO_DELIMITER
+            if rows := flat.numbered_frame(lines):
                 return _from_rows(rows, _NO_DELIMITER, options)
             if entries := printed.r_table(lines):
                 return entries, _NO_DELIMITER

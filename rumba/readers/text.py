@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 MAX_BYTES = 200 * 2**20
 SAMPLE = 20_000  # characters from which the delimiter is guessed
 _ENDS_IN_DATA = re.compile(r'\s"?[\d.]+"?$|" +"|" +NA$')
+_QUOTED = re.compile(r'(?<![^\s,;|])"[^"\n]*"(?![^\s,;|])')
 _MARKDOWN_RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*\|?([ \t]*:?-+:?[ \t]*[|+]?)+[ \t]*$")
 _BARE_NA = "\ue000"  # stands for it while a line is split; this character is for private use
 _MARKS = {
@@ -128,9 +129,10 @@ def split(text: str, dialect: Dialect, strict: bool = True, lines_before: int = 
 
 def _guess_delimiter(head: str) -> str:
     """The one that splits most lines into equally many cells."""
+    unquoted = _QUOTED.sub('"text"', head)
 
     def share(delimiter: str) -> float:
-        rows = split(head, Dialect(delimiter, False), strict=False)
+        rows = split(unquoted, Dialect(delimiter, False), strict=False)
         widths = Counter(len(row.cells) for row in rows)
         return max((n for w, n in widths.items() if w > 1), default=0) / max(widths.total(), 1)
 

@@ -6,12 +6,25 @@ import lab
 import pytest
 from playwright.sync_api import expect
 
+import rumba
+
+pytestmark = pytest.mark.slow
+# Each of these would become a formula if it reached JupyterLab's typesetter.
+LABELS = [r"\(y\)", "$5 to $9", r"\[z\]", r"\begin{equation}w\end{equation}"]
+TABLES = f"""import pandas as pd, rumba
+table = pd.DataFrame([[3, 1], [1, 3], [2, 2], [4, 0]], {LABELS!r}, ["$a$", "b"])
+fiber = rumba.Fiber.from_table(table)
+display(fiber, fiber.table(), rumba.cell_bounds(fiber), rumba.sample(fiber, rng=0).table(1))
+rumba.workbench(table.to_csv())"""
+
 
 @pytest.fixture(scope="module")
 def run_notebook(tmp_path_factory):
     if not lab.chromium():
         pytest.skip("no Chromium; install it, or run: .venv/bin/playwright install chromium")
-    with lab.jupyterlab(tmp_path_factory.mktemp("lab")) as run_notebook:
+    folder = tmp_path_factory.mktemp("lab")
+    lab.write_notebook(folder, "labels.ipynb", TABLES)
+    with lab.jupyterlab(folder) as run_notebook:
         yield run_notebook
 
 
@@ -43,6 +56,35 @@ def test_the_controls_redraw_the_panels_and_stop_works(run_notebook):
     expect(page.locator(".rumba-status")).to_contain_text("Running")
     page.get_by_role("button", name="Stop", exact=True).click()
     expect(page.locator(".rumba-status")).to_contain_text("what was found is kept")
+    assert_no_error(page)
+
+
+def test_frames_arrive_during_a_drag_and_the_last_matches_the_slider(run_notebook):
+    page = run_notebook("00-index.ipynb", height=1600)
+    expect(page.locator(".rumba-status b")).to_contain_text("of 2,500 proposals")
+    below = page.locator(".rumba-status ~ *").last
+    place = below.bounding_box()
+    frames, _ = lab.drag(page, "samples", 120)
+    assert frames >= 5 and below.bounding_box() == place
+    samples = int(page.locator(".rumba-samples input").input_value())
+    run = rumba.sample(rumba.datasets.fiber("hair-eye"), samples=samples, rng=0)
+    expect(page.locator(".rumba-status b")).to_contain_text(f"{len(run):,} points")
+    expect(page.locator(".rumba-status b")).to_contain_text(f"of {25 * samples:,} proposals")
+    assert samples > 200
+    assert_no_error(page)
+
+
+def test_labels_stay_text(run_notebook):
+    page = run_notebook("labels.ipynb", height=2400)
+    expect(page.locator(".rumba-status b")).to_contain_text("proposals")
+    page.evaluate(
+        "jupyterapp.commands.execute('notebook:run-all-cells').then(() => 0)"
+    )  # typesets again, now that the typesetter has loaded
+    expect(page.locator(".jp-InputPrompt").first).to_contain_text("[2]")
+    expect(page.locator(".jp-MarkdownOutput mjx-container")).to_have_count(1)
+    for label in LABELS:
+        expect(page.locator(".rumba-preview")).to_contain_text(label)
+    assert page.locator(".jp-OutputArea mjx-container").count() == 0
     assert_no_error(page)
 
 

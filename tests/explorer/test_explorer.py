@@ -2,20 +2,12 @@
 
 import numpy
 import pytest
+from widgets import assert_shows, text, until_idle
 
 import rumba
 from rumba import datasets, lessons, paper
-from rumba.plots import canvas
 
 FIBER = datasets.fiber("hair-eye")
-
-
-def text(widget):
-    """All the HTML in a widget."""
-    value = getattr(widget, "value", "")
-    return (value if isinstance(value, str) else "") + "".join(
-        map(text, getattr(widget, "children", ()))
-    )
 
 
 @pytest.mark.parametrize(
@@ -26,14 +18,15 @@ def text(widget):
         ("protocol", "authors"), ("preset", 3), ("method", "discover"),
     ],
 )  # fmt: skip
-def test_each_control_redraws_and_the_call_repeats_the_run(name, value):
+def test_each_control_redraws_and_the_call_repeats_the_run(name, value, monkeypatch):
+    monkeypatch.setattr("rumba.explorer.runs.CHEAP", 0)  # no band arrives between two looks
     explorer = rumba.explore(FIBER, max_points=3000)
-    assert explorer.image.value  # the first frame needs no thread
+    assert explorer.image.value  # there is a picture from the start
     before, frame = explorer.wait(), explorer.image.value
     explorer.controls[name].value = value
     run = explorer.wait()
     assert explorer.error is None and explorer.image.value != frame
-    assert explorer.image.value == canvas.png(explorer.figure)  # nothing is left of the last one
+    assert_shows(explorer.image.value, explorer.figure)  # nothing is left of the last frame
     assert not numpy.array_equal(run.points, before.points) and f"{len(run):,} points" in text(
         explorer
     )
@@ -71,11 +64,11 @@ def test_stop_keeps_what_was_found_and_a_newer_setting_wins():
     explorer.stop()
     assert explorer.wait().stopped == "interrupted" and len(explorer.run) > 1
     explorer.controls["samples"].value = 2000
-    stale = explorer._thread
     explorer.controls["steps"].value = 2
-    run, frame = explorer.wait(), explorer.image.value
-    stale.join()
-    assert explorer.run is run and explorer.image.value == frame and run.proposals == 20_000
+    run = explorer.wait()
+    until_idle()
+    assert explorer.run is run and run.proposals == 20_000
+    assert_shows(explorer.image.value, explorer.figure)
 
 
 def test_errors_appear_in_the_widget_and_go_again():
