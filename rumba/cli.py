@@ -73,12 +73,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _lab(options.dir, extra)
         from .reproduce import write
 
-        print("Running the twelve experiments; this takes a minute or two.", flush=True)
+        print("Running and sizing the twelve experiments; this takes two minutes.", flush=True)
         table = write(options.out, options.seeds)
     except (OSError, ValueError) as error:
         parser.exit(1, f"rumba: {error}\n")
     except KeyboardInterrupt:
         return 130
-    print(table[["published", "authors median", "pseudocode median", "seconds"]].to_string())
+    shown = ["published", "authors median", "pseudocode median", "seconds"]
+    print(table[[*shown, "log10 size", "size is"]].to_string())
     print(f"Wrote seven figures, table.md and table.csv to {options.out}")
     return 0

@@ -1,5 +1,6 @@
 """The paper's seven figures and its table of twelve runs. `docs/paper.md` explains them."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from matplotlib.figure import Figure
 from ._base import checks
 from ._base.clock import now
 from ._base.compiling import says_if_compiling
+from ._base.powers import scientific
 from ._base.types import FilePath
 from ._base.writing import replacing
+from .inference import count, lower_limit
 from .paper import EXPERIMENTS, Experiment
 from .plots import canvas, plot
 from .run import Run
@@ -29,6 +32,9 @@ FIGURES = {
 PLATEAU, PLATEAU_STEPS, NEARLY_ALL = (1000, 1150), 5, 2000
 SEEDS_TRIED = 1000
 LONG_RUN, LONG_SHARE, LEAST_SEEDS = 10**6, 15 / 200, 3  # a run of more proposals gets fewer seeds
+# Sizes get a fixed amount of work, so that the table does not depend on the machine's speed.
+SIZE_ERROR, MAX_COUNTED_CELLS, NO_HURRY = 0.1, 200, 3600.0
+LOWER_LIMIT = "lower limit"
 
 
 def seed(name: str) -> int:
@@ -89,6 +95,35 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("experiment")
 
 
+def _size(experiment: Experiment) -> tuple[float, str]:
+    """The log₁₀ of the fiber's size, and what kind of number that is."""
+    if isinstance(experiment.size, int):
+        return math.log10(experiment.size), "exact"
+    if len(experiment.fiber.x0) <= MAX_COUNTED_CELLS:
+        size = count(experiment.fiber, "anneal", SIZE_ERROR, NO_HURRY, rng=0, progress=False)
+        if not size.warning:
+            return round(size.log10, 2), f"estimate ± {size.standard_error:.2f}"
+    return math.floor(lower_limit(experiment.fiber, rng=0)), LOWER_LIMIT
+
+
+def _with_sizes(table: pd.DataFrame) -> pd.DataFrame:
+    """Add each fiber's size, and the share of it in the median run of the authors' protocol."""
+    log10, kinds = zip(*(_size(EXPERIMENTS[name]) for name in table.index), strict=True)
+    share = table["authors median"].map(math.log10) - log10
+    return table.assign(**{"log10 size": log10, "size is": kinds, "log10 share": share}).round(4)
+
+
+def _size_cells(name: str, row: pd.Series) -> list[str]:
+    """The size and the share found, as text."""
+    size, share = scientific(row["log10 size"]), scientific(row["log10 share"])
+    if row["size is"] == LOWER_LIMIT:
+        return [f"over {size}".replace("1.0 × ", ""), f"under {share}"]
+    if row["log10 share"] > -2:
+        share = f"{10 ** row['log10 share']:.1%}"
+    exact = EXPERIMENTS[name].size
+    return [f"{exact:,}" if exact else f"about {size}", share]
+
+
 def _seconds(experiment: Experiment) -> float:
     """The median time of three runs."""
     times = []
@@ -106,8 +141,8 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
         "Bakenhus and Petrović (arXiv 2307.02428). Ours are the median (and range) of points",
         "found over seeds, under each protocol. The command also prints the time of each run.\n",
         "| experiment | published points | published seconds | seeds | authors' protocol "
-        "| printed pseudocode |",
-        "|---|" + "--:|" * 5,
+        "| printed pseudocode | size of the fiber | share found |",
+        "|---|" + "--:|" * 7,
     ]
     for name, row in table.iterrows():
         cells = [
@@ -119,8 +154,11 @@ def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
         for protocol in ("authors", "pseudocode"):
             counts = (row[f"{protocol} {part}"] for part in ("median", "min", "max"))
             cells.append("{:,.0f} ({:,.0f}–{:,.0f})".format(*counts))
-        lines.append("| " + " | ".join(cells) + " |")
+        lines.append("| " + " | ".join(cells + _size_cells(str(name), row)) + " |")
     lines += [
+        '\nThe share is that of the median run under the authors\' protocol. A size with "about"',
+        'comes from `rumba.count`, and `table.csv` has its standard error. One with "over" is a',
+        "lower limit at 99% confidence, since an estimate would take far longer.",
         "\n## Figures\n",
         "All use the authors' protocol and the counts that their panels show. The seed is 0,",
         "except for the single run on the segmented fiber. That seed is chosen to show the",
@@ -146,7 +184,7 @@ def write(folder: FilePath = "figures", seeds: int = 50) -> pd.DataFrame:
         drawing.set_dpi(200)
         with replacing(folder / f"{name}.png") as file:
             file.write(canvas.png(drawing, small=True))
-    table = compare(seeds=seeds)
+    table = _with_sizes(compare(seeds=seeds))
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
     page = _page(table, {name: seed(name) for name in FIGURES})
     for name, text in (("table.csv", table.to_csv(lineterminator="\n")), ("table.md", page)):

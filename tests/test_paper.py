@@ -8,6 +8,7 @@ import rumba
 from rumba import cli, paper, reproduce
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", paper.EXPERIMENTS)
 def test_the_published_count_is_typical_of_the_authors_protocol(name):
     experiment = paper.EXPERIMENTS[name]
@@ -28,10 +29,20 @@ def test_a_split_run_starts_in_both_halves():
     assert left[0][-2:].tolist() == [1, 0] and right[0][-2:].tolist() == [0, 1]
 
 
-def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path):
+@pytest.mark.slow
+def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path, monkeypatch):
+    """Counting takes a minute, and has tests of its own. So here the counts are given."""
+    size = rumba.FiberSize(50.0, 0.03, None, "anneal")
+    monkeypatch.setattr(reproduce, "count", lambda *_, **__: size)
+    monkeypatch.setattr(reproduce, "lower_limit", lambda *_, **__: 700.5)
     assert cli.main(["reproduce", "--out", str(tmp_path), "--seeds", "3"]) == 0
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == sorted(reproduce.FIGURES)
     assert len(reproduce.FIGURES) == 7 and Image.open(tmp_path / "hair-eye.png").height > 1000
     table = pd.read_csv(tmp_path / "table.csv")
     assert len(table) == 12 and table.notna().all().all()
-    assert "1,262,912" in (tmp_path / "table.md").read_text(encoding="utf-8")
+    shares = table["authors median"] / 10 ** table["log10 size"].clip(upper=300)
+    known = table["size is"] != "lower limit"
+    assert (10 ** table["log10 share"][known] / shares[known]).between(0.999, 1.001).sum() == 9
+    page = (tmp_path / "table.md").read_text(encoding="utf-8")
+    for text in ("1,262,912", "| 2,048 |", "about 1.0 × 10⁵⁰", "over 10⁷⁰⁰ | under"):
+        assert text in page

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from .pages import keeping_text
 from .types import Array, Labelled
 
 
@@ -57,7 +58,7 @@ class Labels:
             square[np.triu_indices(len(across), 1)] = values
             values = square + square.T
         rows = down[0] if len(down) == 1 else pd.MultiIndex.from_product(down)
-        return pd.DataFrame(values.reshape(len(rows), len(across)), rows, across)
+        return keeping_text(pd.DataFrame(values.reshape(len(rows), len(across)), rows, across))
 
     def flatten(self, table: Labelled, name: str) -> Array:
         """The values of a labelled table in the order of the cells, matched by label."""

@@ -37,3 +37,25 @@ def table_html(table: Labelled) -> str:
         float_format="{:.2f}".format, max_rows=MAX_SHOWN, max_cols=MAX_SHOWN, border=0
     )
     return f'<div class="jp-RenderedHTMLCommon" style="line-height:1.2">{_no_maths(text)}</div>'
+
+
+class _PlainFrame(pd.DataFrame):
+    """A DataFrame whose labels JupyterLab does not take for formulas."""
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return _PlainFrame
+
+    def _repr_html_(self) -> str | None:
+        page = super()._repr_html_()
+        return page and _no_maths(page)
+
+
+def keeping_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The table itself, unless it has a label such as "$5 to $9", which needs care when shown."""
+    for index in (table.index, table.columns):
+        levels = index.levels if isinstance(index, pd.MultiIndex) else [index]
+        text = "".join(str([level.name, *level]) for level in levels)
+        if "$" in text or "\\" in text:
+            return _PlainFrame(table)
+    return table

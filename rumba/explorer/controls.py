@@ -23,6 +23,7 @@ NUMBERS = {  # name: symbol, what it does, and the ends of its slider
     "pi": ("π", "chance of a centre from the last step", 0.0, 1.0),
     "bias": ("b*", "prior mean of the last move; 0 for no bias", 0.0, 5.0),
 }
+NOTCH, LOG_NOTCH = 0.05, 0.02  # the steps of a slider; the second is in powers of ten
 CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
     "learn_from": (
         "rule",
@@ -79,32 +80,36 @@ class Controls:
 
     def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
         """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
-        look = {
-            "readout": False,
-            "layout": {"flex": "1", "width": "auto"},
-        }
-        whole = isinstance(low, int)
-        slider = widgets.FloatSlider(min=low, max=high, step=0.05, **look)
-        if low:
-            slider = widgets.FloatLogSlider(
-                min=math.log10(low), max=math.log10(high), step=0.02, **look
-            )
-        box = (widgets.IntText if whole else widgets.FloatText)(
+        look = {"readout": False, "layout": {"flex": "1", "width": "auto"}}
+        is_whole, is_logarithmic = isinstance(low, int), low > 0
+        if is_logarithmic:
+            ends = {"min": math.log10(low), "max": math.log10(high)}
+            slider = widgets.FloatLogSlider(step=LOG_NOTCH, **ends, **look)
+        else:
+            slider = widgets.FloatSlider(min=low, max=high, step=NOTCH, **look)
+        box = (widgets.IntText if is_whole else widgets.FloatText)(
             -1, layout={"width": "90px", "margin": "2px 24px 2px 2px"}
         )
 
         def rounded(position: float) -> float:
-            value = float(f"{position:.2g}") if low else round(position, 2)
-            return round(value) if whole else value
+            value = float(f"{position:.2g}") if is_logarithmic else round(position, 2)
+            return round(value) if is_whole else value
+
+        def nearest_notch(value: float) -> float:
+            value = min(max(value, low), high) if math.isfinite(value) else low
+            if is_logarithmic:
+                return 10 ** (LOG_NOTCH * round(math.log10(value) / LOG_NOTCH))
+            return NOTCH * round(value / NOTCH)
 
         def slid(change: Bunch) -> None:
-            if not self.quiet:
+            # A browser reports the notch of a handle that it has only drawn. That is no change.
+            if not self.quiet and not math.isclose(change.new, change.old):
                 box.value = rounded(change.new)
 
         def typed(change: Bunch) -> None:
             if change.new != rounded(slider.value):  # never move a handle that is being dragged
                 with self.quietly():
-                    slider.value = min(max(change.new, low), high)
+                    slider.value = nearest_notch(change.new)
 
         slider.observe(slid, "value")
         box.observe(typed, "value")

@@ -9,7 +9,7 @@ laws, interior, fitting           the weights, the cells that can vary, and the 
 """
 
 from .bounds import cell_bounds
-from .counting import FiberSize, count
+from .counting import FiberSize, count, lower_limit
 from .drawing import draw
 
-__all__ = ["FiberSize", "cell_bounds", "count", "draw"]
+__all__ = ["FiberSize", "cell_bounds", "count", "lower_limit", "draw"]

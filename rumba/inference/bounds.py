@@ -8,6 +8,7 @@ import pandas as pd
 from .._base import checks
 from .._base.clock import Deadline, OutOfTime
 from .._base.compiling import says_if_compiling
+from .._base.pages import keeping_text
 from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array
 from ..discovery import discover
@@ -164,4 +165,5 @@ class _Bounds:
                 "lp_upper": self._real[UPPER],
             }
         )
-        return table.set_axis(labels.index() if labels else pd.RangeIndex(len(x0), name="cell"))
+        table.index = labels.index() if labels else pd.RangeIndex(len(x0), name="cell")
+        return keeping_text(table)

@@ -34,6 +34,8 @@ METHODS = {
     "latte": "exact, by LattE",
 }
 FIRST_EFFORT = Effort(particles=128, sweeps=2, pace=0.23)  # that pace keeps 95% of the weight
+LEAST_EFFORT, LEAST_EFFORT_RUNS = FIRST_EFFORT._replace(particles=32), 2  # for a lower limit
+LIMIT_RISK = 0.01  # the chance that a lower limit is wrong
 LEVELS = 5  # of effort; each has twice the particles and twice the sweeps of the last
 BATCH = 8  # runs between two looks at the result
 LEAST_RUNS, FEWEST_USABLE = 16, 4  # for a standard error, and for one when time has run out
@@ -150,6 +152,21 @@ def estimate(
     return _verdict(levels, error, stopped), stopped == "it was interrupted"
 
 
+def lower_limit(fiber: Fiber, rng: Seed) -> float:
+    """A log₁₀ that the size passes with 99% confidence, from a little work of a fixed amount.
+
+    However much the runs disagree, their mean is unbiased. So by Markov's inequality, it is over
+    100 times the size with a chance of at most 1%.
+    """
+    deadline = Deadline(math.inf)
+    interior = Interior(fiber, cell_limits(fiber), deadline)
+    if not interior.dimension:
+        return 0.0
+    annealer = _Annealer(interior, deadline, checks.generator(rng), lambda share, note: None)
+    log10 = _mean(annealer.few_runs()) + math.log10(LIMIT_RISK)
+    return float(log10) if log10 > 0 else 0.0
+
+
 class _Annealer:
     """Independent runs, on all cores. Each has its own seed, so the cores do not matter."""
 
@@ -186,12 +203,21 @@ class _Annealer:
                 self._add_batch(runs, effort, betas)
             effort = effort._replace(particles=2 * effort.particles, sweeps=2 * effort.sweeps)
 
+    def few_runs(self) -> list[float]:
+        """Too few for a standard error."""
+        pilot = Population(self._interior, self._penalty, LEAST_EFFORT, self._rng, self._check)
+        runs: list[float] = []
+        self._add_batch(runs, LEAST_EFFORT, pilot.explore(), LEAST_EFFORT_RUNS)
+        return runs
+
     def _check(self) -> None:
         self._report(self._deadline.share_spent, self._note)
         self._deadline.check()
 
-    def _add_batch(self, runs: list[float], effort: Effort, betas: list[float]) -> None:
-        seeds = self._rng.integers(2**63, size=BATCH)
+    def _add_batch(
+        self, runs: list[float], effort: Effort, betas: list[float], size: int = BATCH
+    ) -> None:
+        seeds = self._rng.integers(2**63, size=size)
         with ThreadPoolExecutor(cores()) as pool:
             try:
                 for future in [pool.submit(self._run, effort, betas, seed) for seed in seeds]:

@@ -24,13 +24,16 @@ LOOK_EVERY = 0.1  # seconds
 
 
 def program() -> str:
-    """The path of LattE's `count`."""
+    """The path of LattE's `count`: from an installation on the PATH, or else from `PACKAGE`."""
+    if found := shutil.which("latte-count"):
+        return found
+    sibling = shutil.which("latte-maximize")  # other programs are called `count` too
+    if sibling and (found := shutil.which("count", path=Path(sibling).parent)):
+        return found
     with suppress(metadata.PackageNotFoundError):
         path = Path(str(metadata.distribution(PACKAGE).locate_file("sage_wheels/bin/count")))
         if path.exists():
             return str(path)
-    if found := shutil.which("latte-count"):
-        return found
     raise ImportError(
         f'method="latte" needs LattE: pip install {PACKAGE}, or in a clone pip install ".[latte]"'
     )

@@ -62,6 +62,8 @@ def test_the_controls_redraw_the_panels_and_stop_works(run_notebook):
 def test_frames_arrive_during_a_drag_and_the_last_matches_the_slider(run_notebook):
     page = run_notebook("00-index.ipynb", height=1600)
     expect(page.locator(".rumba-status b")).to_contain_text("of 2,500 proposals")
+    expect(page.locator(".rumba-status")).to_contain_text("20 seeds")
+    assert page.locator(".rumba-alpha0 input").input_value().startswith("0.1111")  # 1/9, as given
     below = page.locator(".rumba-status ~ *").last
     place = below.bounding_box()
     frames, _ = lab.drag(page, "samples", 120)

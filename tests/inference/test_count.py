@@ -98,6 +98,12 @@ def test_huge_sizes_are_shown(size):
     assert any(text.startswith(f"{len(run)} of about 2.") and "10⁴³¹" in text for text in texts)
 
 
+@pytest.mark.parametrize("name", ["hair-eye", "finches", "latin-6"])
+def test_a_lower_limit_is_below_the_size_by_about_its_margin(name):
+    build, size = SIZES[name]
+    assert 1 < math.log10(size) - counting.lower_limit(build(), rng=0) < 3
+
+
 def test_latte():
     pytest.importorskip("sage_wheels", reason="LattE is not installed")
     assert count(datasets.fiber("hair-eye"), "latte").exact == SIZES["hair-eye"][1]
