@@ -1,5 +1,7 @@
 """4ti2's project files."""
 
+import itertools
+import os
 import subprocess
 
 import numpy as np
@@ -47,6 +49,7 @@ def test_a_markov_basis_from_4ti2_is_read(tmp_path, fourti2):
         ("rhs", "1 2\n6 11", "f.rhs.*not in the fiber"),
         ("sign", "1 4\n1 0 1 1", "entry 2 of f.sign"),
         ("rel", "1 2\n= <", "inequality"),
+        ("lb", "1 4\n0 * 0 0", "entry 2 of f.lb"),
     ],
 )
 def test_bad_4ti2_files_are_named(tmp_path, suffix, text, message):
@@ -54,3 +57,29 @@ def test_bad_4ti2_files_are_named(tmp_path, suffix, text, message):
     (tmp_path / f"f.{suffix}").write_text(text)
     with pytest.raises(ValueError, match=message):
         rumba.read_4ti2(tmp_path / "f")
+
+
+def test_signs_may_be_words(tmp_path):
+    rumba.write_4ti2(BOUNDED, tmp_path / "f")
+    (tmp_path / "f.sign").write_text("1 4\n+ 1 hil h")
+    assert rumba.read_4ti2(tmp_path / "f").x0 in BOUNDED
+
+
+@pytest.mark.parametrize("successes", range(5))
+def test_a_write_that_fails_leaves_no_mixed_project(tmp_path, monkeypatch, successes):
+    other = Fiber([[1, 1, 2, 1], [0, 1, 1, 3]], [1, 1, 1, 1], upper=9)
+    rumba.write_4ti2(BOUNDED, tmp_path / "f")
+    replace, calls = os.replace, itertools.count()
+
+    def fail_later(*arguments):
+        if next(calls) >= successes:
+            raise OSError("the disk is full")
+        replace(*arguments)
+
+    monkeypatch.setattr(os, "replace", fail_later)
+    with pytest.raises(OSError, match="full"):
+        rumba.write_4ti2(other, tmp_path / "f")
+    if (tmp_path / "f.mat").exists():
+        left = rumba.read_4ti2(tmp_path / "f")
+        for name in ("A", "x0", "upper"):
+            assert np.array_equal(getattr(left, name), getattr(BOUNDED, name))

@@ -59,3 +59,8 @@ def test_an_interrupt_keeps_the_finished_runs(interrupt_after):
 def test_bad_grids_are_named(grid):
     with pytest.raises(ValueError, match="grid|'J' is not a setting"):
         rumba.sweep(FIBER, grid)
+
+
+def test_a_vast_grid_is_refused_before_it_is_built():
+    with pytest.raises(rumba.LimitError):
+        rumba.sweep(FIBER, {"samples": range(1, 10**10)})

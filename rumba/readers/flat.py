@@ -8,6 +8,7 @@ drug better         12     4     body, where an outer label stands once for its 
 
 import re
 
+from .._base.progress import warn
 from . import crosstabs
 from .aligned import Line, shared_ends
 from .cells import Row
@@ -71,13 +72,25 @@ def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Entries | No
         edge = next(end for end in last.ends() if end > inner)
         stub = max(line.end_before(ends[0]) for line in body)
         edge = max([edge] + [end for end in last.ends() if end <= stub])
+    elif len(top) == 1 and _has_both_names(last, body, ends):
+        edge = max(len(last.text.split()[0]), *(line.end_before(ends[0]) for line in body))
+        warn(f"{last.text[edge:].split()[0]!r} is read as the name of the columns, not as a label")
     else:
         return None
     if edge >= ends[0]:
         return None
-    names = last._replace(text=last.text[:edge].removesuffix("|").rstrip())
+    names = last._replace(text=last.text[:edge].replace(" |", "  ") if bar else last.text[:edge].rstrip())
     headers = [*top[:-1], last._replace(text=" " * edge + last.text[edge:])]
     return _entries(headers, names, body, ends)
+
+
+def _has_both_names(header: Line, body: list[Line], ends: list[int]) -> bool:
+    """Whether the second word of the header has an empty column under it."""
+    if header.text[0] == " " or len(header.ends()) < len(ends) + 2:
+        return False
+    stub = max(header.ends()[0], *(line.end_before(ends[0]) for line in body))
+    is_empty = not any(line.text[stub : header.ends()[1] + 1].strip() for line in body)
+    return is_empty and header.starts()[1] == stub + 1
 
 
 def _has_blocks(body: list[Line]) -> bool:
@@ -88,7 +101,7 @@ def _has_blocks(body: list[Line]) -> bool:
 def _label_starts(names: Line, body: list[Line], stub: int) -> list[int] | None:
     """Where the columns of row labels begin: under a name, or where a line does."""
     starts = {line.starts()[0] for line in body}
-    for gap in re.finditer("  +", names.text):
+    for gap in re.finditer("  +", names.text.rstrip()):
         starts.add(gap.end())
     is_whole = all(start in body[0].starts() and start < stub for start in starts)
     is_clear = all(line.text[start - 1] == " " for start in starts - {0} for line in body)

@@ -19,7 +19,7 @@ from .options import Options
 from .text import Dialect
 
 LARGE = 2**19  # bytes; a smaller file is read whole
-HEAD, PIECE = 2**16, 2**20  # characters
+HEAD, PIECE, TAIL = 2**16, 2**20, 2**12  # characters
 
 # From the first rows: the columns of levels, or None if the rows are not observations.
 Chooser = Callable[[list[Row], Dialect], list[int] | None]
@@ -57,10 +57,25 @@ def _condensed(file: TextIO, options: Options, choose: Chooser) -> tuple[list[Ro
     if not rows or (columns := choose(rows, dialect)) is None:
         return None
     tally, lines_before = _Tally(dialect, columns, len(rows[-1].cells)), head.count("\n")
+    tail = ""  # the last lines stay as they are, since notes are told from data by their place
     for piece in pieces:
-        tally.add(piece, lines_before)
-        lines_before += piece.count("\n")
-    return rows + tally.rows(), dialect
+        body, tail = _split_off_tail(tail + piece)
+        tally.add(body, lines_before)
+        lines_before += body.count("\n")
+    return rows + tally.rows() + text.split(tail, dialect, lines_before=lines_before), dialect
+
+
+def _split_off_tail(piece: str) -> tuple[str, str]:
+    """The lines of a piece, parted at least `TAIL` from its end, and not inside quotation marks."""
+    cut = piece.rfind("\n", 0, max(len(piece) - TAIL, 0)) + 1
+    quotes = piece.count('"', cut)
+    while cut and quotes % 2:
+        earlier = piece.rfind("\n", 0, cut - 1) + 1
+        quotes += piece.count('"', earlier, cut)
+        cut = earlier
+        if len(piece) - cut > HEAD:  # a stray mark, such as one for inches
+            return piece, ""
+    return piece[:cut], piece[cut:]
 
 
 class _Tally:

@@ -70,7 +70,7 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
             continue
         edge = max(indent, *(line.end_before(ends[0]) for line in body))
         corner = header.text[:edge].rstrip()
-        is_indented = all(line.text.startswith("  ") for line in body)
+        is_indented = all(line.starts()[0] == 2 and not line.is_padded for line in body)
         if corner.startswith(" ") or (titled and not indent):
             continue
         if (titled or corner) and not is_indented and not (is_slice and not titled):
