@@ -51,7 +51,7 @@ def lines_of(text: str) -> list[Line]:
     """The lines, without prompts. None come if the text has tabs, which say more than alignment."""
     if len(text) > MAX_LENGTH or "\t" in text:
         return []
-    text = _PROMPT.sub("", text)
+    text = _PROMPT.sub("", text.replace("\xa0", " "))
     if not text.isascii():
         text = "".join(c + _FILLER * (unicodedata.east_asian_width(c) in "WF") for c in text)
     return [

@@ -45,7 +45,7 @@ def _as_series(top: list[Line], body: list[Line], is_sure: bool) -> Entries | No
 def _as_crosstab(top: list[Line], body: list[Line]) -> Entries | None:
     if not top:
         return None
-    if len(top) > 1 and top[-1].text[0] != " ":
+    if len(top) > 1 and top[-1].text[0] != " " and not top[-1].count_ends():
         ends = [end for end in shared_ends(body, top[-2]) if end > len(top[-1].text)]
         if ends:
             return _entries(top[:-1], top[-1], body, ends)
@@ -79,7 +79,9 @@ def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Entries | No
         return None
     if edge >= ends[0]:
         return None
-    names = last._replace(text=last.text[:edge].replace(" |", "  ") if bar else last.text[:edge].rstrip())
+    names = last._replace(
+        text=last.text[:edge].replace(" |", "  ") if bar else last.text[:edge].rstrip()
+    )
     headers = [*top[:-1], last._replace(text=" " * edge + last.text[edge:])]
     return _entries(headers, names, body, ends)
 
@@ -132,6 +134,9 @@ def _entries(headers: list[Line], names: Line, body: list[Line], ends: list[int]
     starts, edge = _label_starts(names, body, stub), _end_of_names(headers, stub, ends[0])
     if starts is None or edge is None:
         return None
+    indents = {header.starts()[0] for header in headers} - set(starts)
+    if min(indents, default=stub) < (len(names.text) or stub):
+        return None  # that is no header, but a row whose label is flush right
     layers = [header.cut([0, edge, *ends]) for header in headers]
     if len(ends) == 1 and not any(layer[0] for layer in layers):  # a lone column is no axis
         layers = []

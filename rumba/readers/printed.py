@@ -70,10 +70,15 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
             continue
         edge = max(indent, *(line.end_before(ends[0]) for line in body))
         corner = header.text[:edge].rstrip()
-        is_indented = all(line.starts()[0] == 2 and not line.is_padded for line in body)
+        is_indented = all(line.starts()[0] == 2 for line in body)
+        if len(body) == 1 and body[0].is_padded and not is_slice:  # a one-way table
+            continue
         if corner.startswith(" ") or (titled and not indent):
             continue
         if (titled or corner) and not is_indented and not (is_slice and not titled):
+            continue
+        has_plain_cells = all(len(line.ends()) == len(header.ends()) for line in body)
+        if corner and has_plain_cells and not (titled or is_slice):  # any layout may look so
             continue
         name, *across = header.cut([0, edge, *ends])
         entries: list[tuple[Key, str, int]] = []
@@ -111,9 +116,8 @@ def _one_way(lines: list[Line]) -> _Block | None:
             header, counts = lines[titled : titled + 2]
             ends = counts.ends()
             is_even = len({b - a for a, b in zip([-1, *ends], ends, strict=False)}) == 1
-            is_marked = counts.is_padded or (
-                titled and lines[0].starts() == [0] and len(lines) == 3
-            )
+            is_alone = titled and lines[0].starts() == [0] and len(lines) == 3
+            is_marked = counts.is_padded or (is_alone and len(ends) > 1)
             if is_marked and is_even and shared_ends([counts], header) == ends:
                 pairs = zip(header.cut([0, *ends]), counts.cut([0, *ends]), strict=True)
                 entries: list[tuple[Key, str, int]] = [((c,), n, counts.number) for c, n in pairs]

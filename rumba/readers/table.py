@@ -94,7 +94,7 @@ def _entries(path: Path, size: int, options: Options) -> tuple[Entries, Dialect]
         return _from_rows(workbook_rows(path.read_bytes(), options.sheet), _NO_DELIMITER, options)
     if size > large.LARGE and (found := large.condensed(path, options, partial(_factors, options))):
         return _from_rows(*found, options)
-    content = text.decode(path.read_bytes(), options.encoding)
+    content = text.unwrapped(text.decode(path.read_bytes(), options.encoding))
     if options.delimiter is None:
         if rows := text.markdown_rows(content):
             return _from_rows(rows, _NO_DELIMITER, options)

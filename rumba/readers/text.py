@@ -22,6 +22,7 @@ SAMPLE = 20_000  # characters from which the delimiter is guessed
 _ENDS_IN_DATA = re.compile(r'\s"?[\d.]+"?$|" +"|" +NA$')
 _QUOTED = re.compile(r'(?<![^\s,;|])"[^"\n]*"(?![^\s,;|])')
 _MARKDOWN_RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*\|?([ \t]*:?-+:?[ \t]*[|+]?)+[ \t]*$")
+_WRAPPING = re.compile(r"(?m)^```\w*$|\x1b\[[\d;]*m")  # a code fence, or a terminal's colour
 _BARE_NA = "\ue000"  # stands for it while a line is split; this character is for private use
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -81,6 +82,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         )
         text = data.decode("cp1252")
     return tidy(text)
+
+
+def unwrapped(text: str) -> str:
+    """Pasted text without what a web page or a terminal put around it."""
+    return _WRAPPING.sub("", text)
 
 
 def tidy(text: str) -> str:

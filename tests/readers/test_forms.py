@@ -25,6 +25,16 @@ def pivot(table):
     return frame.astype(str).replace("0", "")
 
 
+def without_spaces(table, layers=0):
+    """A frame with its labels in columns. Flush right, only quotes can hold two words together."""
+    frame = (across(table, layers) if layers else table).reset_index().rename_axis(columns=None)
+
+    def quoted(cell):
+        return f'"{cell}"' if " " in str(cell) else cell
+
+    return frame.map(quoted).rename(columns=quoted)
+
+
 def observations(table):
     return table.index.repeat(table % 7 + 2).to_frame(index=False)
 
@@ -43,6 +53,8 @@ PRINTED = {
     "one header": ((2, 3, 4), lambda table: across(table, 1).to_string()),
     "two headers": ((3, 4), lambda table: across(table, 2).to_string()),
     "three headers": ((4,), lambda table: across(table, 3).to_string()),
+    "flush right": (AXES, lambda table: without_spaces(table).to_string(index=False)),
+    "flush right, across": ((2, 3), lambda table: without_spaces(table, 1).to_string(index=False)),
     "Markdown": ((2,), lambda table: across(table, 1).to_markdown()),
     "long Markdown": (AXES, lambda table: table.reset_index().to_markdown(index=False)),
 }

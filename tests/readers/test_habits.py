@@ -72,6 +72,19 @@ def test_what_r_writes(read, form, encoding, end):
     assert table.to_dict() == PETS and table.index.names == ["home", "pet", "year"]
 
 
+@pytest.mark.parametrize("form", ["ftable", "printed, with a prompt"])
+def test_text_copied_from_a_page_or_a_terminal(read, form):
+    text = FROM_R[form]
+    coloured = text.replace("cat", "\x1b[32mcat\x1b[0m")
+    for copy in (
+        f"```r\n{text}```\n",
+        text.replace(" ", "\xa0"),
+        text.replace("\n", " \n"),
+        coloured,
+    ):
+        assert read(copy).to_dict() == PETS
+
+
 def test_rs_short_header_and_one_way_table(read):
     assert read('"a" "b"\n"x" 1 2\n"y" 3 4\n')["y", "a"] == 3
     assert read("\nnew drug old drug \n     307       40 \n").tolist() == [307, 40]
