@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A worker for each core. A file stays with one worker, since a notebook's cells must.
 PYTEST := $(BIN)/python -m pytest -n auto --dist loadfile
+BENCHMARKS := sampler first_use explorer sweep files r_tables discover exact calibration count draws
 
-.PHONY: lab figures test quick lint benchmarks notebooks
+.PHONY: lab figures test quick lint benchmarks notebooks recording
 
 lab: .venv/installed
 	$(BIN)/rumba lab $(ARGS)
@@ -25,11 +26,14 @@ lint: .venv/installed-test
 	$(BIN)/lint-imports
 
 benchmarks: .venv/installed-test
-	status=0; for name in sampler explorer sweep files discover exact calibration; do \
+	status=0; for name in $(BENCHMARKS); do \
 	    $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 notebooks: .venv/installed-test
 	$(BIN)/python tests/notebook_tools.py
+
+recording: .venv/installed-test
+	$(BIN)/python tests/recording.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,11 +7,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import numba
 import numpy as np
 from common import finish, target, timed
+from scipy import special
 
 import rumba
-from rumba import _chains, datasets, exact, paper
+from rumba import datasets, paper
+from rumba.inference.diagnostics import diagnose
 
 ERROR = 0.001
 rng = np.random.default_rng(0)
@@ -43,28 +46,40 @@ def markov_basis(fiber: rumba.Fiber) -> rumba.Fiber:
         return rumba.read_4ti2(stem)
 
 
+@numba.njit
+def metropolis(x: np.ndarray, cells: np.ndarray, changes: np.ndarray, n: int) -> np.ndarray:
+    """Every hundredth state of a walk whose moves are equally likely. Their entries end at a 0."""
+    points = np.empty((n, len(x)), np.int64)
+    for proposal in range(100 * n):
+        move, ratio = np.random.randint(len(cells)), 1.0
+        for cell, change in zip(cells[move], changes[move]):  # noqa: B905 (numba has no strict=)
+            if not change or not ratio:
+                break
+            for k in range(abs(change)):
+                ratio *= 1 / (x[cell] + k + 1) if change > 0 else max(x[cell] - k, 0)
+        if ratio and np.random.random() < ratio:
+            for term in range(cells.shape[1]):
+                x[cells[move, term]] += changes[move, term]
+        if proposal % 100 == 99:
+            points[proposal // 100] = x
+    return points
+
+
 def markov_walk(fiber: rumba.Fiber, test: rumba.ExactTest) -> float:
-    """Walk with all moves equally likely until the same effective size, and return that size."""
-    moves, means = fiber.sparse_basis.shape[1], test.fitted.to_numpy().ravel()
-    walk = _chains.plan(fiber.sparse_basis, np.ones(moves, bool), means, fiber._upper, 0 * means)
-    walk = walk._replace(
-        picks=np.arange(moves, dtype=np.uint32), strides=np.ones(moves, int), combined=0.0
-    )
-    x, random = fiber.x0.copy(), np.array([1], np.uint64)
-    deviance, points, extreme, size = (
-        exact._measure("deviance", means, None),
-        np.empty((20_000, len(x)), int),
-        [],
-        0,
-    )
+    """Walk until the same effective size, and return that size."""
+    moves, means = np.vstack([fiber.basis.T, -fiber.basis.T]), test.fitted.to_numpy().ravel()
+    cells = np.ascontiguousarray(np.argsort(moves == 0, axis=1, kind="stable"))
+    changes = np.ascontiguousarray(np.take_along_axis(moves, cells, axis=1))
+    x, extreme, size = fiber.x0.copy(), [], 0.0
     while size < test.effective_draws:
-        _chains.run(walk, x, random, 100, points)
-        extreme.append(deviance(points) >= test.statistic - 1e-9)
-        size = _chains.diagnose(np.concatenate(extreme)[None])[1]
+        deviance = 2 * special.kl_div(metropolis(x, cells, changes, 20_000), means).sum(axis=1)
+        extreme.append(deviance >= test.statistic - 1e-9)
+        size = diagnose(np.concatenate(extreme)[None].astype(float))[1]
     assert abs(np.mean(extreme) - test.pvalue) < 6 * ERROR
     return size
 
 
+metropolis(np.ones(1, np.int64), np.zeros((1, 1), np.int64), np.zeros((1, 1), np.int64), 1)
 if not shutil.which("4ti2-markov"):
     raise SystemExit("the rest of this benchmark needs Debian's 4ti2 package")
 print("\n| no three-way, mean 3 | chains | Markov walk | its moves | seconds to get them |")
@@ -83,7 +98,7 @@ errors = []
 for name in (name for name in paper.EXPERIMENTS if "three-way" in name):
     seconds, test = timed(rumba.exact_test, paper.EXPERIMENTS[name].fiber, rng=0, progress=False)
     numbers = (f"{number:.2g}" for number in (test.pvalue, test.standard_error, seconds))
-    print(f"| {name} | {' | '.join(numbers)} | {test.warning} |")
+    print(f"| {name} | {'< ' * test.is_upper_limit}{' | '.join(numbers)} | {test.warning} |")
     errors += [] if math.isnan(test.standard_error) and "-10-" in name else [test.standard_error]
 target("largest standard error", np.max(errors), most=0.01)
 finish()

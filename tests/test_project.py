@@ -40,6 +40,7 @@ def test_a_notebook_reads_without_a_kernel(path):
     assert path == NOTEBOOKS[0] or path.name in NOTEBOOKS[0].read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
 def test_the_solutions_to_the_exercises_are_right(path):
     """Each solution ends in an assertion, and may use the cells that are tagged `setup`."""
@@ -53,6 +54,13 @@ def test_the_solutions_to_the_exercises_are_right(path):
         exec(solution, dict(names))
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS[2:5], ids=lambda path: path.stem)
+def test_an_experiments_explorer_comes_early_and_after_a_figure(path):
+    first, second = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"][:2]
+    assert "image/png" in first.outputs[0].data and "rumba.explore(" in second.source
+
+
+@pytest.mark.slow
 def test_nbval_fails_when_the_sampler_is_broken(tmp_path):
     """With the update rule switched off, the checked outputs of a lesson change."""
     startup = tmp_path / "profile_default" / "startup"

@@ -1,0 +1,80 @@
+"""`count` on fibers of known size: its precision, its honesty, and its time beside LattE's."""
+
+import math
+import warnings
+
+from common import finish, target, timed
+
+import rumba
+from rumba import datasets, paper
+
+import known  # isort: skip  (`common` puts it on the path)
+
+SIZES = known.SIZES | known.LARGE_SIZES | known.COMPUTED_SIZES
+VARIED = [
+    "segmented-10",
+    "latin-5",
+    "magic-squares",
+    "flows",
+    "czech-autoworkers",
+    "pathologists",
+    "hardy-weinberg",
+    "hair-eye",
+    "abortion",
+    "finches",
+    "cubic-12",
+    "subset-sums",
+]
+SEEDS = 50
+SLOW_FOR_LATTE = 10  # seconds; it is stopped once it has taken longer, and 11 times ours
+
+
+def count(fiber: rumba.Fiber, method: str = "auto", rng: int = 0) -> rumba.FiberSize:
+    return rumba.count(fiber, method, rng=rng, progress=False)
+
+
+def by_latte(fiber: rumba.Fiber, truth: int, patience: float) -> tuple[float, bool]:
+    """LattE's seconds, and whether it gave a count by then."""
+
+    def attempt() -> int | None:
+        try:
+            return rumba.count(fiber, "latte", max_seconds=patience, progress=False).exact
+        except rumba.UndecidedError:
+            return None
+
+    seconds, size = timed(attempt)
+    assert size in (None, truth)
+    return seconds, size is not None
+
+
+warnings.simplefilter("ignore")
+count(datasets.fiber("salaries"), "anneal"), count(datasets.fiber("salaries"))  # compile
+print("| fiber | log₁₀ | `count` | seconds | LattE, exact |\n|---|--:|--:|--:|--:|")
+errors, speedups = [], []
+for name, (build, truth) in SIZES.items():
+    seconds, size = timed(count, build())
+    theirs, is_done = by_latte(build(), truth, max(SLOW_FOR_LATTE + 1, 11 * seconds))
+    ours = "exact" if size.exact else f"{size.log10:.2f} ± {size.standard_error:.2f}"
+    latte = f"{theirs:.2g} s" if is_done else f"none in {theirs:.0f} s"
+    print(f"| {name} | {math.log10(truth):.2f} | {ours} | {seconds:.2g} | {latte} |", flush=True)
+    assert size.exact in (None, truth)
+    errors.append(math.inf if math.isnan(size.standard_error) else size.standard_error)
+    if theirs > SLOW_FOR_LATTE:
+        speedups.append(theirs / seconds)
+target("largest standard error", max(errors), most=0.05)
+target("LattE ÷ ours, at least, where it needs over 10 s", min(speedups), least=10)
+
+for name in VARIED:
+    fiber, log10 = SIZES[name][0](), math.log10(SIZES[name][1])
+    sizes = [count(fiber, "anneal", seed) for seed in range(SEEDS)]
+    covered = sum(abs(size.log10 - log10) <= 2 * size.standard_error for size in sizes)
+    target(f"{name}, share of {SEEDS} seeds within 2 standard errors", covered / SEEDS, least=0.9)
+
+build, truth = known.HUNDRED_SQUARED
+seconds, size = timed(count, build())
+print(f"100 × 100: {size!r} in {seconds:.0f} s; {size.warning}")
+target("its factor from the truth", 10 ** abs(size.log10 - math.log10(truth)), most=2)
+for name in (name for name in paper.EXPERIMENTS if "three-way-10" in name):
+    size = count(paper.EXPERIMENTS[name].fiber)
+    print(f"{name}: log₁₀ {size.log10:.1f} ± {size.standard_error:.2g}; {size.warning}", flush=True)
+finish()
