@@ -109,7 +109,7 @@ def _size(experiment: Experiment) -> tuple[float, str]:
 def _with_sizes(table: pd.DataFrame) -> pd.DataFrame:
     """Add each fiber's size, and the share of it in the median run of the authors' protocol."""
     log10, kinds = zip(*(_size(EXPERIMENTS[name]) for name in table.index), strict=True)
-    share = table["authors median"].map(math.log10) - log10
+    share = table["authors median"].map(math.log10) - list(log10)
     return table.assign(**{"log10 size": log10, "size is": kinds, "log10 share": share}).round(4)
 
 

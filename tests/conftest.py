@@ -9,7 +9,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import rumba
-from rumba import warmup
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None,
@@ -40,10 +39,10 @@ def no_background_counts(request, monkeypatch):
         monkeypatch.setattr("rumba.explorer.sizing.Sizes.pursue", lambda self, fiber: True)
 
 
-def pytest_sessionstart(session):
-    """Compile once, before the workers and the notebooks' kernels would each do so."""
-    if not hasattr(session.config, "workerinput") and session.config.getoption("numprocesses", 0):
-        warmup.compile_all()
+def pytest_itemcollected(item):
+    """These fibers take seconds to list, in whatever test."""
+    if any(name in item.name for name in ("pathologists", "latin-5", "segmented-16")):
+        item.add_marker("slow")
 
 
 @pytest.fixture

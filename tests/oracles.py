@@ -6,7 +6,6 @@ The sizes lie on both sides of the thresholds in `rumba.inference` and `rumba.fi
 
 import itertools
 import math
-from collections import Counter
 from fractions import Fraction
 from functools import partial
 
@@ -80,11 +79,12 @@ def logistic(trials, shift=0):
     """Exact logistic regression: given Σ y and Σ a·y, is there an effect of z?"""
     rng = np.random.default_rng(trials)
     a, z, y = rng.integers(0, 5, trials), rng.integers(0, 2, trials), rng.random(trials) < 0.25
-    ways = Counter({(0, 0, 0): 1})
-    for dose, group in zip(a.tolist(), z.tolist(), strict=True):
-        ways += {(n + 1, s + dose, t + group): w for (n, s, t), w in ways.items() if n < y.sum()}
-    law = {t: w for (n, s, t), w in ways.items() if (n, s) == (y.sum(), a @ y)}
-    pvalue = sum(w for t, w in law.items() if t >= z @ y) / sum(law.values())
+    ways = np.zeros((y.sum() + 1, a @ y + 5, y.sum() + 1))  # by Σ y, Σ a·y and Σ z·y
+    ways[0, 0, 0] = 1
+    for dose, group in zip(a, z, strict=True):
+        ways[1:, dose:, group:] += ways[:-1, : -dose or None, : -group or None].copy()
+    law = ways[y.sum(), a @ y]
+    pvalue = law[z @ y :].sum() / law.sum()
     fiber = Fiber.from_table(np.array([y, ~y]), statistics=[np.array([a + shift, 0 * a])])
     return fiber, lambda x: x[:trials] @ z, pvalue
 

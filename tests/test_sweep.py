@@ -22,6 +22,7 @@ def counts(executor, target=FIBER):
     return rumba.sweep(target, GRID, repeats=3, rng=0, executor=executor).drop(columns="seconds")
 
 
+@pytest.mark.slow
 def test_serial_threads_and_dask_agree():
     serial, split = counts(Serial()), rumba.paper.EXPERIMENTS["segmented-split"]
     assert len(serial) == 12 and serial["points"].nunique() > 8 and serial["error"].isna().all()

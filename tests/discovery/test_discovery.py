@@ -16,6 +16,7 @@ SLOW = {"latin-5", "three-by-three", "hardy-weinberg", "segmented-16"}  # in ben
 
 
 @pytest.mark.parametrize("name", [name for name in known.SIZES if name not in SLOW])
+@pytest.mark.slow
 def test_known_fibers_are_found_whole_on_ten_seeds(name):
     build, size = known.SIZES[name]
     fiber = build()
@@ -48,11 +49,13 @@ OTHERS = {
 
 
 @pytest.mark.parametrize("kind", OTHERS)
+@pytest.mark.slow
 def test_other_kinds_of_fiber_agree_with_enumeration(kind, rng):
     for fiber in (OTHERS[kind](rng) for _ in range(5)):
         assert as_set(rumba.discover(fiber, rng=rng).points) == as_set(fiber.enumerate())
 
 
+@pytest.mark.slow
 def test_sparse_tables_do_not_starve_it():
     tables = [paper.random_table(10, 0.35, seed) for seed in range(20)]
     assert sum(table[0, 0, 0] == 0 for table in tables) >= 5
@@ -69,6 +72,7 @@ def test_it_spreads_farther_than_the_sampler(name):
     assert far > near
 
 
+@pytest.mark.slow
 def test_learned_moves_help_the_sampler():
     fiber = datasets.fiber("pathologists")
     run = rumba.discover(fiber, rng=0)

@@ -99,12 +99,14 @@ def test_a_graph_is_fitted_by_the_beta_model():
 
 
 @pytest.mark.parametrize("S", [100, 65, 35])
+@pytest.mark.slow
 def test_the_papers_five_cubed_tables(S):
     test = exact_test(paper.EXPERIMENTS[f"three-way-5-{S}"].fiber, rng=0, standard_error=0.01)
     assert test.method == "mcmc" and test.warning is None
     assert test.standard_error <= 0.01 and test.pvalue > 0
 
 
+@pytest.mark.slow
 def test_stuck_chains_get_a_warning_and_no_error_bar():
     with pytest.warns(UserWarning, match="not reliable: the chains disagree"):
         test = exact_test(paper.segmented(14), lambda x: x[-1], "mcmc", rng=0, max_seconds=3)
@@ -113,6 +115,7 @@ def test_stuck_chains_get_a_warning_and_no_error_bar():
         exact_test(Fiber([7, 11, 13], [1, 1, 0]), method="mcmc", rng=0, max_seconds=1)
 
 
+@pytest.mark.slow
 def test_an_interrupt_keeps_the_draws(interrupt_after):
     exact_test(SALARIES, method="mcmc")
     interrupt_after(1.0)

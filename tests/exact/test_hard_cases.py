@@ -22,6 +22,7 @@ cannot_reject_is_fine = pytest.mark.filterwarnings("ignore:the test cannot rejec
 @pytest.mark.parametrize(
     "name", [*oracles.SMALL, "logistic, 123 rows, dates", "stratified, 1,004 cells"]
 )
+@pytest.mark.slow
 def test_the_chains_agree_with_oracles(name):
     fiber, statistic, truth = (oracles.SMALL | oracles.LARGE)[name]()
     test = exact_test(fiber, statistic, "mcmc", rng=0, standard_error=0.02, max_seconds=600)
@@ -29,6 +30,7 @@ def test_the_chains_agree_with_oracles(name):
 
 
 @pytest.mark.parametrize("side", [22, 23])
+@pytest.mark.slow
 def test_every_stratum_moves(side):
     table = np.zeros((side, side, 2), int)
     table[:4, :4, 0], table[0, 0, 0], table[4:6, 4:6, 1] = 10, 20, [[15, 0], [0, 15]]
@@ -36,6 +38,7 @@ def test_every_stratum_moves(side):
     assert test.df == 10 and 3e-6 < test.pvalue < 2e-4
 
 
+@pytest.mark.slow
 def test_a_direction_that_is_never_taken_costs_the_error_bar(monkeypatch):
     """Every cell varies here, and the chains agree. Only the check of directions can tell."""
     moves = sparse.csc_array(np.array([[1, -1, 0, 0], [0, 0, 1, -1]]).T)
@@ -166,6 +169,7 @@ def test_a_limit_is_shown_as_a_limit():
     assert not exact_test(datasets.fiber("salaries")).is_upper_limit
 
 
+@pytest.mark.slow
 def test_a_sum_in_pieces_keeps_a_picture_of_bounded_size(monkeypatch):
     whole = exact_test(fiber := datasets.fiber("pathologists"))
     monkeypatch.setattr(summing, "MAX_KEPT", 5000)
@@ -175,6 +179,7 @@ def test_a_sum_in_pieces_keeps_a_picture_of_bounded_size(monkeypatch):
     assert tail.chances[tail.excess >= 0].sum() == pytest.approx(whole.pvalue, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_listing_that_cannot_end_is_refused_early():
     with pytest.raises(LimitError, match="too many to list"):
         exact_test(datasets.fiber("hair-eye"), method="enumerate", max_seconds=600)

@@ -18,6 +18,7 @@ FIBER = datasets.fiber("hair-eye")
         ("protocol", "authors"), ("preset", 3), ("method", "discover"),
     ],
 )  # fmt: skip
+@pytest.mark.slow
 def test_each_control_redraws_and_the_call_repeats_the_run(name, value, monkeypatch):
     monkeypatch.setattr("rumba.explorer.runs.CHEAP", 0)  # no band arrives between two looks
     explorer = rumba.explore(FIBER, max_points=3000)
@@ -37,6 +38,7 @@ def test_each_control_redraws_and_the_call_repeats_the_run(name, value, monkeypa
 
 @pytest.mark.parametrize("name", ["hair-eye-short", "three-way-5-35", "segmented-split"])
 @pytest.mark.parametrize("protocol", ["authors", "pseudocode"])
+@pytest.mark.slow
 def test_presets_are_the_papers_experiments(name, protocol):
     explorer = rumba.explore(paper.EXPERIMENTS[name], protocol=protocol)
     expected = paper.EXPERIMENTS[name].run(protocol, rng=0).points

@@ -71,6 +71,7 @@ def test_a_thin_knapsack_is_listed():
     assert count(Fiber([12223, 12224, 36674, 61119, 85569], u=[89643482])).exact == 1
 
 
+@pytest.mark.slow
 def test_the_budget_and_an_interrupt(interrupt_after):
     fiber = known.HUNDRED_SQUARED[0]()
     with pytest.warns(UserWarning, match="max_seconds"):

@@ -109,6 +109,7 @@ def test_too_many_draws_are_refused_at_once():
         draw(datasets.fiber("salaries"), 10**12)
 
 
+@pytest.mark.slow
 def test_an_interrupt_keeps_the_draws(interrupt_after):
     fiber = datasets.latin_squares(4)
     draw(fiber, 1, method="mcmc")

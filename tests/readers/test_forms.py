@@ -85,6 +85,7 @@ def check(path, table, levels):
 
 
 @pytest.mark.parametrize("form, axes", cases(FRAMES))
+@pytest.mark.slow
 def test_delimited_text(tmp_path, form, axes):
     for (levels, table), (encoding, end, sep) in itertools.product(tables(axes), SAVED):
         frame = FRAMES[form][1](table)
@@ -100,6 +101,7 @@ def test_workbooks(tmp_path, form, axes):
 
 
 @pytest.mark.parametrize("form, axes", cases(PRINTED))
+@pytest.mark.slow
 def test_printed_text(tmp_path, form, axes):
     for (levels, table), (encoding, end, _) in itertools.product(tables(axes), SAVED):
         with pd.option_context("display.max_rows", None):

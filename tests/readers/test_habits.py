@@ -167,6 +167,7 @@ def test_a_vast_merged_range_is_never_filled(read):
     "options",
     [{"index": False}, {"sep": ";", "encoding": "utf-16"}, {"quoting": 2, "lineterminator": "\r"}],
 )
+@pytest.mark.slow
 def test_observations_on_both_sides_of_the_size_for_pieces(tmp_path, rng, side, options):
     people = pd.DataFrame(rng.choice(["x", "y, z", "NA"], (5000, 3)), columns=list("ABC"))
     people.to_csv(tmp_path / "t", **options)
@@ -181,6 +182,7 @@ def test_observations_on_both_sides_of_the_size_for_pieces(tmp_path, rng, side, 
     assert table[table > 0].to_dict() == expected.to_dict()
 
 
+@pytest.mark.slow
 def test_a_fault_late_in_a_large_file_has_its_line(read):
     with pytest.raises(ValueError, match="line 200002 has no level"):
         read("A,B\n" + "x,p\ny,q\n" * 100_000 + "x,\n")

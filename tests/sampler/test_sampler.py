@@ -76,6 +76,7 @@ def test_fast_and_plain_agree_in_distribution(options):
 
 
 @pytest.mark.parametrize("wrong", [{"learn_from": "batch"}, {"learn_from": None}, {"pi": 0}])
+@pytest.mark.slow
 def test_that_comparison_catches_a_wrong_rule(wrong):
     assert agreement(wrong, {}) < 1e-5
 
@@ -114,6 +115,7 @@ def test_an_interrupt_keeps_what_was_found(interrupt_after):
     assert same(run, Sampler(SPARSE, samples=1000, rng=0).advance(proposals=run.proposals))
 
 
+@pytest.mark.slow
 def test_long_runs_show_progress(interrupt_after, capsys):
     interrupt_after(2.5)
     with pytest.warns(UserWarning):
