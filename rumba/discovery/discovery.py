@@ -17,7 +17,7 @@ from .._base.clock import Deadline, OutOfTime, now
 from .._base.compiling import says_if_compiling
 from .._base.types import Array, Seed, Settings, Sparse
 from ..errors import LimitError
-from ..fiber import FiberLike, as_fiber, lattice, polytope, pool
+from ..fiber import FiberLike, as_fiber, lattice, listing, polytope, pool
 from ..run import Record, Run, Search
 from ..run.packing import COUNTS, PROPOSALS
 from ..run.record import damaged
@@ -143,8 +143,11 @@ class Discovery(Search):
             self._wins,
             self._paths,
         )
-        store = self._store
-        return expansion.advance(frontier, self._guide, store.points, store.moves, self._log, most)
+        store, guide = self._store, self._guide
+        has_pool = True if len(guide.cells) else None
+        return expansion.advance(
+            frontier, guide, store.points, store.moves, self._log, most, has_pool
+        )
 
     def _slice(self) -> None:
         store, most = self._store, self._settings["max_points"]
@@ -174,13 +177,20 @@ class Discovery(Search):
         self._learn()
         if not clock[TOP] and clock[VISITS] >= clock[PASS_END] * (clock[REPEATS] + 1):
             self._ledger["swept"][fresh] = True
-            if not self._widen() and self._is_saturated():
+            if self._has_every_point() or (not self._widen() and self._is_saturated()):
                 self.stopped = "saturated"
                 return
             repeats = 1 + EXCURSIONS_PER_PASS // size if len(self._guide.cells) else 0
             clock[[VISITS, PASS_END, REPEATS]] = 0, size, repeats
         self._choose_moves()
         clock[expansion.ROUND_END] = size + max(size // 2, LEAST_ROUND)
+
+    def _has_every_point(self) -> bool:
+        """A tiny fiber is listed far sooner than excursions give up. This is asked only once."""
+        fiber, is_first_pass = self.fiber, self._stage[0] == NO_POOL
+        return is_first_pass and listing.size_if_tiny(
+            fiber.sparse_A, fiber.x0, fiber.ceiling
+        ) == len(self._store)
 
     def _is_saturated(self) -> bool:
         """Whether the excursions since the last find outnumber all earlier ones, and are many."""

@@ -169,18 +169,18 @@ def _harm(moves: Moves, code: int, x: Array, upper: Array, hopeless: int) -> int
 
 
 @helper
-def _violated(front: Frontier, guide: Guide, moves: Moves, length: int) -> int:
+def _violated(random: Array, x: Array, upper: Array, moves: Moves, path: Array, length: int) -> int:
     """A cell that is out of bounds, at random among those of the latest move that has any."""
     chosen, seen = 0, 0
     for i in range(length - 1, -1, -1):
         if seen:
             break
-        code = guide.pairs[i, 0]
+        code = path[i, 0]
         for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
             cell = moves.cells[entry]
-            if outside(front.x[cell], guide.upper[cell]):
+            if outside(x[cell], upper[cell]):
                 seen += 1
-                chosen = int(np.int64(cell)) if uniform(front.random) * seen < 1 else chosen
+                chosen = int(np.int64(cell)) if uniform(random) * seen < 1 else chosen
     return chosen
 
 
@@ -203,40 +203,42 @@ def _pick(
         choices = 1 + int(choices * uniform(front.random) ** 3)
     best, least, at = -1, HOPELESS, below(front.random, listed)
     for looked in range(choices):
-        code = guide.raisers[first + at] ^ np.uint32(down)
+        code = int(np.int64(guide.raisers[first + at])) ^ down
         at = at + 1 if at + 1 < listed else 0
         harm = _harm(moves, code, front.x, guide.upper, least + excess)
         if harm < least and code != undo:
-            best, least = int(np.int64(code)), harm
+            best, least = code, harm
             if excess + harm == 0 or (harm <= 0 and looked > PATIENCE):
                 return best, looked
     return best, choices
 
 
 @helper
-def _stride(front: Frontier, moves: Moves, code: int) -> int:
+def _stride(random: Array, x: Array, moves: Moves, code: int) -> int:
     """How often to make the first move. Long strides reach the thin tips of a polytope."""
     most = 0.0
-    if uniform(front.random) < LONG_STRIDE:
+    if uniform(random) < LONG_STRIDE:
         for entry in range(moves.starts[code], moves.starts[code + 1]):
-            most = max(most, front.x[moves.cells[entry]] / abs(moves.values[entry]))
-    return 1 + int(min(most, PATH / 3) * uniform(front.random) ** 2)
+            most = max(most, x[moves.cells[entry]] / abs(moves.values[entry]))
+    return 1 + int(min(most, PATH / 3) * uniform(random) ** 2)
 
 
 @helper
-def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves) -> int:
-    """Push one cell of x up or down, and repair violated cells until x is in the fiber again."""
+def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves, point: int) -> int:
+    """Push one cell of a point up or down, and repair violated cells until all are in bounds."""
     clock, pairs, x = front.clock, guide.pairs, front.x
+    work = LINK_WORK * packing.walk(points, moves, x, clock[HERE], point)
+    clock[HERE] = point
     cell = guide.cells[below(front.random, len(guide.cells))]
-    length, excess, work, undo = 0, 0, 0, -1
+    length, excess, undo = 0, 0, -1
     longest = PATH // 3 + int(PATH * 2 // 3 * uniform(front.random) ** 2)
     while length < longest and (excess > 0 or length == 0):
         if length:
-            cell = _violated(front, guide, moves, length)
+            cell = _violated(front.random, x, guide.upper, moves, pairs, length)
         code, looked = _pick(front, guide, moves, cell, excess, undo)
         if code < 0:
             break
-        for _ in range(1 if length else _stride(front, moves, code)):
+        for _ in range(1 if length else _stride(front.random, x, moves, code)):
             excess += _harm(moves, code, x, guide.upper, HOPELESS)
             shift(moves, code, 1, x)
             pairs[length, 0], pairs[length, 1] = code, 1
@@ -257,9 +259,18 @@ def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves) -> i
 
 @kernel
 def advance(
-    front: Frontier, guide: Guide, points: Points, moves: Moves, log: Array, most: int
+    front: Frontier,
+    guide: Guide,
+    points: Points,
+    moves: Moves,
+    log: Array,
+    most: int,
+    has_pool: bool | None,
 ) -> int:
-    """Search until there are `most` points, the round is over, or some milliseconds pass."""
+    """Search until there are `most` points, the round is over, or some milliseconds pass.
+
+    With `has_pool=None` numba leaves out the excursions, which halves the time to compile.
+    """
     clock, work = front.clock, 0
     while points.size[0] < most and work < WORK_PER_CALL:
         full = clock[TOP] + BRANCH >= len(front.stack) or clock[BATCHES] >= len(log)
@@ -284,8 +295,6 @@ def advance(
             clock[VISITS] += 1
             if visit == 0:
                 front.stack[0, 0], front.stack[0, 1], clock[TOP], clock[OLD] = point, 0, 1, 1
-            else:
-                work += LINK_WORK * packing.walk(points, moves, front.x, clock[HERE], point)
-                clock[HERE] = point
-                work += _excursion(front, guide, points, moves)
+            elif has_pool is not None:
+                work += _excursion(front, guide, points, moves, point)
     return PAUSED

@@ -1,6 +1,7 @@
 """Every point of a fiber, with certainty."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._base.clock import Deadline, now
 from .._base.compiled import kernel
 from .._base.progress import Report
 from .._base.types import Array, Sparse
-from ..errors import UndecidedError
+from ..errors import UnboundedFiberError, UndecidedError
 from . import equations, lattice, polytope, projection, propagation
 from .moves import Moves, fits, shift
 
@@ -50,6 +51,16 @@ def pieces(A: Sparse, x0: Array, upper: Array) -> Iterator[Array]:
 def _is_tiny(A: Sparse, high: list[int]) -> bool:
     """Whether there are sure to be so few points that plain Python lists them in a moment."""
     return len(high) <= TINY_CELLS and (max(high) + 1) ** lattice.kernel_rank(A) <= TINY_SIZE
+
+
+def size_if_tiny(A: Sparse, x0: Array, upper: Array) -> int | None:
+    """The number of points, if it takes only a moment and nothing has to be compiled."""
+    if len(x0) <= TINY_CELLS:
+        with suppress(UnboundedFiberError, UndecidedError):
+            A, _, high = bounded_system(A, x0, upper)
+            if _is_tiny(A, high) and (search := projection.search(A, x0.tolist(), upper)):
+                return sum(map(len, search))
+    return None
 
 
 class Walk:

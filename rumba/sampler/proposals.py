@@ -216,11 +216,11 @@ def _deal(plan: Plan, state: State, space: Scratch, at: int) -> int:
 
 
 @helper
-def _draw_each(state: State, pairs: Array, at: int) -> tuple[int, int]:
+def _draw_each(random: Array, rates: Array, pairs: Array, at: int) -> tuple[int, int]:
     """Draw every coefficient by itself. Returns where the pairs end, and the sum of all."""
     total = 0
-    for code in range(len(state.rates)):
-        times = poisson(state.random, state.rates[code])
+    for code in range(len(rates)):
+        times = poisson(random, rates[code])
         if times:
             pairs[at, 0], pairs[at, 1] = code, times
             at += 1
@@ -229,23 +229,25 @@ def _draw_each(state: State, pairs: Array, at: int) -> tuple[int, int]:
 
 
 @helper
-def _in_fiber(plan: Plan, state: State, moves: Moves, space: Scratch, a: int, b: int) -> bool:
+def _in_fiber(
+    centre: Array, upper: Array, moves: Moves, change: Array, pairs: Array, a: int, b: int
+) -> bool:
     """Whether the centre plus pairs[a:b] is within bounds."""
     for i in range(np.uint64(a), np.uint64(b)):
-        shift(moves, np.uint32(space.pairs[i, 0]), space.pairs[i, 1], space.change)
+        shift(moves, np.uint32(pairs[i, 0]), pairs[i, 1], change)
     missed = False
-    if len(space.change) <= FEW_CELLS:
-        for cell in range(len(space.change)):
-            missed |= outside(state.centre[cell] + space.change[cell], plan.upper[cell])
-        for cell in range(len(space.change)):
-            space.change[cell] = 0
+    if len(change) <= FEW_CELLS:
+        for cell in range(len(change)):
+            missed |= outside(centre[cell] + change[cell], upper[cell])
+        for cell in range(len(change)):
+            change[cell] = 0
         return not missed
     for i in range(np.uint64(a), np.uint64(b)):
-        code = np.uint32(space.pairs[i, 0])
+        code = np.uint32(pairs[i, 0])
         for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
             cell = moves.cells[entry]
-            missed |= outside(state.centre[cell] + space.change[cell], plan.upper[cell])
-            space.change[cell] = 0
+            missed |= outside(centre[cell] + change[cell], upper[cell])
+            change[cell] = 0
     return not missed
 
 
@@ -276,13 +278,13 @@ def _record(plan: Plan, state: State, points: Points, space: Scratch, hits: int)
 
 
 @helper
-def _margins(plan: Plan, centre: Array) -> tuple[int, int]:
+def _margins(centre: Array, upper: Array, reach: int) -> tuple[int, int]:
     """How many moves cannot take the centre out of bounds, and how many not out of 64 bits."""
     slack, peak = INT64_MAX, 0
     for cell in range(len(centre)):
-        slack = min(slack, centre[cell], plan.upper[cell] - centre[cell])
+        slack = min(slack, centre[cell], upper[cell] - centre[cell])
         peak = max(peak, centre[cell])
-    return slack // plan.reach, (INT64_MAX - peak) // plan.reach
+    return slack // reach, (INT64_MAX - peak) // reach
 
 
 @kernel
@@ -297,7 +299,8 @@ def advance(
 ) -> int:
     """Propose until the clock shows goal = (batches, proposals), or some milliseconds pass."""
     clock, counts, codes = state.clock, state.counts, len(plan.alpha0)
-    harmless, exact = _margins(plan, state.centre)
+    centre, upper, pairs = state.centre, plan.upper, space.pairs
+    harmless, exact = _margins(centre, upper, plan.reach)
     move_size = 1 + len(moves.cells) // max(codes, 1)
     work, prepared = 0, False
     while clock[BATCHES] < goal[0] and clock[DRAWN] < goal[1] and work < WORK_PER_CALL:
@@ -307,7 +310,7 @@ def advance(
         if counts[PROPOSALS] == 0:
             if iteration == 0 and clock[BATCHES] > 0:
                 _begin_step(plan, state, points, moves)
-                harmless, exact = _margins(plan, state.centre)
+                harmless, exact = _margins(centre, upper, plan.reach)
                 work += len(state.centre)
             _begin_batch(plan, state)
             prepared = False
@@ -325,7 +328,7 @@ def advance(
         made, hits, a, overflow = 0, 0, 0, False
         while made < wanted and hits < GROUP and a <= GROUP_PAIRS:
             if clock[MODE] == DIRECT:
-                b, total = _draw_each(state, space.pairs, a)
+                b, total = _draw_each(state.random, state.rates, pairs, a)
                 work += DRAW_WORK * codes
             else:
                 b = _deal(plan, state, space, a)
@@ -336,8 +339,8 @@ def advance(
             if total > exact:
                 overflow = True
                 break
-            if total <= harmless or _in_fiber(plan, state, moves, space, a, b):
-                low, high = packing.key_after(points, clock[CENTRE], moves, space.pairs, a, b)
+            if total <= harmless or _in_fiber(centre, upper, moves, space.change, pairs, a, b):
+                low, high = packing.key_after(points, clock[CENTRE], moves, pairs, a, b)
                 packing.expect(points, low, high)
                 space.keys[hits, 0], space.keys[hits, 1] = low, high
                 hits += 1
