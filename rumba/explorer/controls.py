@@ -23,7 +23,7 @@ NUMBERS = {  # name: symbol, what it does, and the ends of its slider
     "pi": ("π", "chance of a centre from the last step", 0.0, 1.0),
     "bias": ("b*", "prior mean of the last move; 0 for no bias", 0.0, 5.0),
 }
-NOTCH, LOG_NOTCH = 0.05, 0.02  # the steps of a slider; the second is in powers of ten
+NOTCH, LOG_NOTCH = 0.05, 0.01  # the steps of a slider; the second is in powers of ten
 CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
     "learn_from": (
         "rule",
@@ -92,7 +92,7 @@ class Controls:
         )
 
         def rounded(position: float) -> float:
-            value = float(f"{position:.2g}") if is_logarithmic else round(position, 2)
+            value = float(f"{position:.3g}") if is_logarithmic else round(position, 2)
             return round(value) if is_whole else value
 
         def nearest_notch(value: float) -> float:
