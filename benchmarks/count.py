@@ -49,20 +49,22 @@ def by_latte(fiber: rumba.Fiber, truth: int, patience: float) -> tuple[float, bo
 
 warnings.simplefilter("ignore")
 count(datasets.fiber("salaries"), "anneal"), count(datasets.fiber("salaries"))  # compile
-print("| fiber | log₁₀ | `count` | seconds | LattE, exact |\n|---|--:|--:|--:|--:|")
+print("| fiber | log₁₀ | `count` | seconds | annealing alone | LattE |\n|---|--:|--:|--:|--:|--:|")
 errors, speedups = [], []
 for name, (build, truth) in SIZES.items():
     seconds, size = timed(count, build())
-    theirs, is_done = by_latte(build(), truth, max(SLOW_FOR_LATTE + 1, 11 * seconds))
+    annealing, estimate = timed(count, build(), "anneal") if size.exact else (seconds, size)
+    theirs, is_done = by_latte(build(), truth, max(SLOW_FOR_LATTE + 1, 11 * annealing))
     ours = "exact" if size.exact else f"{size.log10:.2f} ± {size.standard_error:.2f}"
     latte = f"{theirs:.2g} s" if is_done else f"none in {theirs:.0f} s"
-    print(f"| {name} | {math.log10(truth):.2f} | {ours} | {seconds:.2g} | {latte} |", flush=True)
+    times = f"{seconds:.2g} | {annealing:.2g} | {latte}"
+    print(f"| {name} | {math.log10(truth):.2f} | {ours} | {times} |", flush=True)
     assert size.exact in (None, truth)
-    errors.append(math.inf if math.isnan(size.standard_error) else size.standard_error)
+    errors.append(math.inf if estimate.warning else estimate.standard_error)
     if theirs > SLOW_FOR_LATTE:
-        speedups.append(theirs / seconds)
+        speedups.append(theirs / annealing)
 target("largest standard error", max(errors), most=0.05)
-target("LattE ÷ ours, at least, where it needs over 10 s", min(speedups), least=10)
+target("LattE ÷ annealing, at least, where it needs over 10 s", min(speedups), least=10)
 
 for name in VARIED:
     fiber, log10 = SIZES[name][0](), math.log10(SIZES[name][1])

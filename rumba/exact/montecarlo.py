@@ -8,6 +8,7 @@ from .._base.clock import Deadline, OutOfTime
 from .._base.progress import Report
 from .._base.types import Array
 from ..inference.chains import ROUND, Chains
+from ..inference.diagnostics import effective_between
 from ..inference.direct import Direct
 from .statistics import Statistic
 from .tails import Tail
@@ -20,6 +21,9 @@ RELATIVE_ERROR, ENOUGH, PATIENCE = 0.1, 40_000, 1e8
 HOPELESS = 3  # times that patience; chains that still fail their checks are given up
 MAX_GROWTH = 8  # of the draws, between two looks at them
 RARE = 100  # with fewer draws on one side, their own autocorrelation cannot be measured
+# Chains that differ by this many times the variance that is expected, as 1 in 10 do by chance, are
+# judged by their differences. The second factor is Student's, squared, for so few chains.
+DRIFT, FEW_CHAINS = 1.7, 1.45
 RANKS = 500
 RULE_OF_THREE = 3  # if n draws show no event, its chance is below 3 / n with 95% confidence
 INTERRUPTED = "it was interrupted"
@@ -98,6 +102,9 @@ class Estimator:
             sizes, doubt = self._source.judge(_traces(excess))
             is_rare = min(extreme, excess.size - extreme) < RARE
             effective = min(sizes[:2]) if is_rare else sizes[0]
+            between = effective_between(excess >= 0)
+            if DRIFT * between < effective:
+                effective = between / FEW_CHAINS
         hits = extreme / excess.size * effective
         pvalue = (hits + 1) / (effective + 1)  # the observed table counts as a draw
         middle = (hits + 1) / (effective + 2)

@@ -37,6 +37,15 @@ def diagnose(draws: Array) -> tuple[float, float]:
     return math.sqrt(pooled / within) if within > 0 else math.inf, halves.size / max(lag, 1.0)
 
 
+def effective_between(draws: Array) -> float:
+    """The effective draws that the spread of the chains' means implies.
+
+    It is noisy, but it sees a faint, slow drift, which autocorrelations lose in their own noise.
+    """
+    spread = draws.mean(axis=1).var(ddof=1) / len(draws)
+    return float(draws.var() / spread) if spread > 0 else math.inf
+
+
 def judge(traces: list[Array]) -> tuple[list[float], str | None]:
     """The effective draws of each trace, and what is wrong with them, if anything."""
     if traces[0].shape[1] < MIN_LENGTH:

@@ -21,7 +21,10 @@ from .sources import Sources
 CORRELATION = 0.03  # what thinning aims at, between one draw of a chain and its next
 LEAST_THINNING = 1.5  # times that of the warm-up, for slow features that no trace shows
 WATCHED = 200  # cells whose own autocorrelations are measured
+MAX_JUDGED = 4096  # draws of each chain, in which their means are compared
 NEARLY_INDEPENDENT = 0.6  # effective draws for each draw; estimates of that are noisy
+VARIED = 0.02  # a variance; estimates for a cell that is more nearly constant are too noisy
+DRIFT = 4.5  # times the variance between chains that is expected; by chance, once in 20,000
 LISTING_SECONDS = 5.0  # after which chains are likely to be the quicker way
 SPARE = 0.8  # of the time that is left is planned for
 
@@ -115,7 +118,8 @@ def _from_chains(
     """The draws of one chain come together, so that users can check their autocorrelation."""
     deadline, cells = sources.deadline, len(sources.fiber.x0)
     length = math.ceil(n / CHAINS)
-    rounds = _Rounds(chains, rng.permutation(cells)[:WATCHED], deadline, report)
+    watched = rng.permutation(cells)[:WATCHED]
+    rounds = _Rounds(chains, watched, deadline, report)
     sizes, doubt = chains.warm_up(rounds.make, deadline)
     if doubt:
         raise _refusal(doubt)
@@ -140,10 +144,21 @@ def _from_chains(
         warn("the draws are not independent: thinning them needs a larger max_seconds=")
     elif length >= ROUND:
         sizes, doubt = chains.judge([])
+        doubt = doubt or _drift(draws[:, :MAX_JUDGED, watched])
         if doubt or min(sizes) < NEARLY_INDEPENDENT * n:
             reason = doubt or f"they are worth about {min(sizes):.0f} independent ones"
             warn(f"the draws are not reliable: {reason}")
     return draws.reshape(-1, cells)[:n]
+
+
+def _drift(watched: Array) -> str | None:
+    """A doubt, if the tenth of these cells whose means differ most between chains do so clearly."""
+    variances = watched.var(axis=(0, 1))
+    between = watched.shape[1] * watched.mean(axis=1).var(axis=0, ddof=1)
+    ratios = np.sort(between[variances > VARIED] / variances[variances > VARIED])
+    if len(ratios) and ratios[-math.ceil(len(ratios) / 10) :].mean() > DRIFT:
+        return "some cells drift slowly, so that the chains differ in their means"
+    return None
 
 
 def _refusal(doubt: str) -> UndecidedError:
@@ -178,7 +193,7 @@ def _thinning(effective: float, watched: Array) -> float:
     centred = watched - watched.mean(axis=(0, 1))
     variances = (centred**2).mean(axis=(0, 1))
     next_door = (centred[:, 1:] * centred[:, :-1]).mean(axis=(0, 1))
-    common = variances > 0.02  # the estimate for a cell that is nearly constant is too noisy
+    common = variances > VARIED
     noise = 2 / math.sqrt(draws)  # the largest of many estimates is too large by about this
     correlation = max(correlation, (next_door[common] / variances[common]).max(initial=0) - noise)
     correlation = min(max(correlation, CORRELATION), 0.99)

@@ -12,7 +12,7 @@ from scipy import sparse, stats
 
 from rumba import Fiber, LimitError, datasets, exact_test
 from rumba.exact import summing
-from rumba.inference import fitting, interior, walks
+from rumba.inference import diagnostics, fitting, interior, walks
 
 F = Fiber.from_table
 STATISTICS = ["deviance", "pearson", "probability"]
@@ -27,6 +27,21 @@ def test_the_chains_agree_with_oracles(name):
     fiber, statistic, truth = (oracles.SMALL | oracles.LARGE)[name]()
     test = exact_test(fiber, statistic, "mcmc", rng=0, standard_error=0.02, max_seconds=600)
     assert abs(test.pvalue - truth) < 4 * test.standard_error
+
+
+@pytest.mark.slow
+def test_chains_cross_between_the_doses_of_a_logistic_model():
+    """Swaps within a dose are short and many; only a few long moves change the doses' totals."""
+    fiber, statistic, truth = oracles.logistic(116)
+    tests = [exact_test(fiber, statistic, "mcmc", seed, standard_error=0.02) for seed in range(8)]
+    squares = [((test.pvalue - truth) / test.standard_error) ** 2 for test in tests]
+    assert sum(squares) < 26.1  # χ² on 8 degrees of freedom passes this with a chance of 0.001
+
+
+def test_a_faint_drift_between_chains_lowers_the_effective_draws(rng):
+    draws = rng.normal(size=(8, 512)) + np.linspace(-0.2, 0.2, 8)[:, None]
+    assert diagnostics.diagnose(draws)[0] < diagnostics.MAX_RHAT
+    assert diagnostics.effective_between(draws) < 1000
 
 
 @pytest.mark.parametrize("side", [22, 23])

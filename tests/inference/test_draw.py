@@ -117,3 +117,10 @@ def test_an_interrupt_keeps_the_draws(interrupt_after):
     with pytest.warns(UserWarning, match="interrupted"):
         draws = draw(fiber, 10**6, method="mcmc", max_seconds=6000, rng=0, progress=False)
     assert 0 < len(draws) < 10**6 and draws[-1] in fiber
+
+
+@pytest.mark.slow
+def test_a_slow_drift_gets_a_warning():
+    """In this logistic model, the totals of the doses change far more slowly than any cell."""
+    with pytest.warns(UserWarning, match="not reliable"):
+        draw(oracles.logistic(116)[0], 4000, rng=0)
