@@ -1,6 +1,8 @@
 """How often p ± 2 standard errors from the chains covers the truth, and how often there is none."""
 
 import math
+import multiprocessing
+import os
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -39,7 +41,8 @@ def covers(name: str, seed: int) -> bool | None:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the workers, which already fill the cores
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for name in [*PUBLISHED, *oracles.SMALL, *oracles.LARGE]:
             if all(word in name for word in sys.argv[1:]):
                 seeds = SEEDS_IF_LARGE if name in oracles.LARGE else SEEDS

@@ -1,6 +1,7 @@
 """`count` on fibers of known size: its precision, its honesty, and its time beside LattE's."""
 
 import math
+import sys
 import warnings
 
 from common import finish, target, timed
@@ -51,7 +52,8 @@ warnings.simplefilter("ignore")
 count(datasets.fiber("salaries"), "anneal"), count(datasets.fiber("salaries"))  # compile
 print("| fiber | log₁₀ | `count` | seconds | annealing alone | LattE |\n|---|--:|--:|--:|--:|--:|")
 errors, speedups = [], []
-for name, (build, truth) in SIZES.items():
+for name in sys.argv[1:] or SIZES:
+    build, truth = SIZES[name]
     seconds, size = timed(count, build())
     annealing, estimate = timed(count, build(), "anneal") if size.exact else (seconds, size)
     theirs, is_done = by_latte(build(), truth, max(SLOW_FOR_LATTE + 1, 11 * annealing))
@@ -64,7 +66,13 @@ for name, (build, truth) in SIZES.items():
     if theirs > SLOW_FOR_LATTE:
         speedups.append(theirs / annealing)
 target("largest standard error", max(errors), most=0.05)
-target("LattE ÷ annealing, at least, where it needs over 10 s", min(speedups), least=10)
+target(
+    "LattE ÷ annealing, at least, where it needs over 10 s",
+    min(speedups, default=math.inf),
+    least=10,
+)
+if sys.argv[1:]:  # only the table's rows for these fibers
+    finish()
 
 for name in VARIED:
     fiber, log10 = SIZES[name][0](), math.log10(SIZES[name][1])

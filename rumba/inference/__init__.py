@@ -4,6 +4,7 @@ counting, latte, bounds, drawing  `count`, `cell_bounds` and `draw`
 sources                           chooses where draws come from; `exact` uses it too
 listed, direct, chains            the sources; `diagnostics` says when chains can be trusted
 trades, walks                     the two kinds of chain: for 0/1 matrices, and for any fiber
+bridges                           the long moves that walks cannot do without
 penalty, annealing                leaving the fiber, and finding the way back
 laws, interior, fitting           the weights, the cells that can vary, and the fitted model
 """

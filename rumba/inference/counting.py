@@ -42,9 +42,6 @@ LEAST_RUNS, FEWEST_USABLE = 16, 4  # for a standard error, and for one when time
 # Runs whose logarithms to base 10 have a larger standard deviation are skewed, and their mean runs
 # low. Past the first value the effort is raised; past the second there is no standard error.
 STEADY, USABLE = 0.16, 0.25
-# Runs are somewhat skewed even so, and stop when they happen to agree. Without this factor on the
-# standard error, twice it covers the truth about 93% of the time.
-CAUTION = 1.15
 MAX_POOLED = 2000  # moves in a basis; more than that are used as they are
 MAX_NUMBERS = 2**27  # in one population: 1 GiB
 FIRST_LISTING = 2.0  # seconds for listing, before anything is known of the size
@@ -257,7 +254,7 @@ def _spread(runs: list[float]) -> float:
 def _standard_error(runs: list[float]) -> float:
     """Of `_mean`, widened by Student's t so that twice it still covers 95%."""
     relative = np.std(10 ** (np.array(runs) - _mean(runs)), ddof=1) / math.sqrt(len(runs))
-    widening = CAUTION * special.stdtrit(len(runs) - 1, special.ndtr(2)) / 2
+    widening = special.stdtrit(len(runs) - 1, special.ndtr(2)) / 2
     return max(float(widening * relative / math.log(10)), 1e-9)
 
 

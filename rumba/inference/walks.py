@@ -17,7 +17,7 @@ from .._base.clock import Deadline, OutOfTime
 from .._base.compiled import helper, kernel
 from .._base.random import below, uniform
 from .._base.types import Array
-from ..fiber import pool
+from . import bridges
 from .annealing import Effort, Population
 from .interior import Interior
 from .laws import Law
@@ -29,7 +29,7 @@ START_SHARE, MAX_START_CELLS = 0.15, 3000  # of the time for annealed starts; of
 PULLS = (1.0, 2.5, 4.0, 5.5, 7.0, 9.0)  # the values of β × a push's energy that are tried
 LONGEST, MAX_LONGEST = 300, 300_000  # proposals in an excursion: for each push, and in all
 TRIAL, MAX_TRIAL = 10_000, 3_000_000  # proposals for each of those values, at first and at most
-LONG_SHARE = 0.25  # further picks for the longer moves of the basis, as a share of the others
+BRIDGE_SHARE = 0.5  # further picks for `bridges`, as a share of the others
 LIGHT, HEAVY = 0.1, 0.8  # shares of the work that may go to excursions
 
 
@@ -66,8 +66,9 @@ class Walks:
     ) -> None:
         self._interior, self._deadline = interior, deadline
         self._open = np.flatnonzero(interior.is_open)
-        self._penalty = penalty = Penalty(interior, law, interior.moves)
-        self._picks = _with_long_moves(penalty, interior)
+        moves = bridges.with_shortened(interior.basis, interior.moves)
+        self._penalty = penalty = Penalty(interior, law, moves)
+        self._picks = _with_bridges(penalty, bridges.shares(moves))
         self._states = [
             self._state(x, rng) for x in _starts(interior, penalty, chains, deadline, rng)
         ]
@@ -139,23 +140,10 @@ class Walks:
         return _run(self._penalty.steps, self._proposal, self._states[chain], thin, self._open, out)
 
 
-def _with_long_moves(penalty: Penalty, interior: Interior) -> Array:
-    """The penalty's picks, and more of those basis moves that are not the shortest.
-
-    A few long moves may be the only way along some direction, as between the doses of a logistic
-    model. Picked seldom, they would leave a drift too faint for the checks to see.
-    """
-    lengths = pool.lengths(interior.basis)
-    is_long = lengths > lengths.min(initial=np.inf)
-    if not is_long.any():
-        return penalty.picks
-    names = pool.names(interior.moves)
-    moves = np.flatnonzero(np.isin(names, pool.names(interior.basis[:, is_long])))
-    _, kind, sizes = np.unique(
-        pool.lengths(interior.moves[:, moves]), return_inverse=True, return_counts=True
-    )
-    copies = LONG_SHARE * len(penalty.picks) / len(sizes) / sizes[kind]  # the same for each length
-    more = penalty.pushes + np.repeat(moves, np.rint(copies).astype(np.int64))
+def _with_bridges(penalty: Penalty, shares: Array) -> Array:
+    """The penalty's picks, and more for the moves that have a share."""
+    copies = BRIDGE_SHARE * len(penalty.picks) * shares / max(shares.sum(), 1)
+    more = penalty.pushes + np.repeat(np.arange(len(shares)), np.rint(copies).astype(np.int64))
     return np.append(penalty.picks, more).astype(np.uint32)
 
 

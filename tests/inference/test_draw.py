@@ -10,6 +10,7 @@ from scipy import stats
 
 import rumba
 from rumba import Fiber, datasets, draw, paper
+from rumba.inference import diagnostics, drawing
 
 N = 6000
 FIBERS = {  # with a bound for the oracle
@@ -120,7 +121,15 @@ def test_an_interrupt_keeps_the_draws(interrupt_after):
 
 
 @pytest.mark.slow
-def test_a_slow_drift_gets_a_warning():
-    """In this logistic model, the totals of the doses change far more slowly than any cell."""
-    with pytest.warns(UserWarning, match="not reliable"):
-        draw(oracles.logistic(116)[0], 4000, rng=0)
+def test_the_doses_of_a_logistic_model_mix():
+    """Their totals change only by a few long moves. Without `bridges`, these are worth under 50."""
+    doses = np.random.default_rng(116).integers(0, 5, 116)  # as in the oracle
+    draws = draw(oracles.logistic(116)[0], 4000, rng=0)[:, :116].reshape(8, 500, 116)
+    assert min(diagnostics.diagnose(draws @ (doses == dose))[1] for dose in range(5)) > 150
+
+
+def test_a_drift_of_some_cells_is_noticed(rng):
+    watched = rng.poisson(1, (8, 500, 100)).astype(float)
+    assert drawing._drift(watched) is None
+    watched[:4, :, :10] += 0.3
+    assert "drift" in drawing._drift(watched)
