@@ -187,10 +187,10 @@ class Discovery(Search):
 
     def _has_every_point(self) -> bool:
         """A tiny fiber is listed far sooner than excursions give up. This is asked only once."""
-        fiber, is_first_pass = self.fiber, self._stage[0] == NO_POOL
-        return is_first_pass and listing.size_if_tiny(
-            fiber.sparse_A, fiber.x0, fiber.ceiling
-        ) == len(self._store)
+        if self._stage[0] != NO_POOL:
+            return False
+        fiber = self.fiber
+        return listing.size_if_tiny(fiber.sparse_A, fiber.x0, fiber.ceiling) == len(self._store)
 
     def _is_saturated(self) -> bool:
         """Whether the excursions since the last find outnumber all earlier ones, and are many."""

@@ -14,6 +14,7 @@ from .._base.types import Array, Seed
 from ..errors import UndecidedError
 from ..fiber import FiberLike, as_fiber
 from .chains import CHAINS, MAX_COST, ROUND, Chains
+from .diagnostics import effective_between
 from .direct import Direct
 from .laws import Weights, read_law
 from .sources import Sources
@@ -153,9 +154,8 @@ def _from_chains(
 
 def _drift(watched: Array) -> str | None:
     """A doubt, if the tenth of these cells whose means differ most between chains do so clearly."""
-    variances = watched.var(axis=(0, 1))
-    between = watched.shape[1] * watched.mean(axis=1).var(axis=0, ddof=1)
-    ratios = np.sort(between[variances > VARIED] / variances[variances > VARIED])
+    cells = [cell for cell in np.moveaxis(watched, 2, 0) if cell.var() > VARIED]
+    ratios = np.sort([cell.size / effective_between(cell) for cell in cells])
     if len(ratios) and ratios[-math.ceil(len(ratios) / 10) :].mean() > DRIFT:
         return "some cells drift slowly, so that the chains differ in their means"
     return None

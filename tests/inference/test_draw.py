@@ -122,7 +122,7 @@ def test_an_interrupt_keeps_the_draws(interrupt_after):
 
 @pytest.mark.slow
 def test_the_doses_of_a_logistic_model_mix():
-    """Their totals change only by a few long moves. Without `bridges`, these are worth under 50."""
+    """Their totals change only by a few long moves."""
     doses = np.random.default_rng(116).integers(0, 5, 116)  # as in the oracle
     draws = draw(oracles.logistic(116)[0], 4000, rng=0)[:, :116].reshape(8, 500, 116)
     assert min(diagnostics.diagnose(draws @ (doses == dose))[1] for dose in range(5)) > 150
