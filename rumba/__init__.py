@@ -5,25 +5,26 @@
 >>> rumba.sample(fiber, samples=100, iterations=5, steps=5, rng=0).plot()
 """
 
-from importlib import import_module
+from importlib import import_module, util
 from typing import Any
 
-from . import datasets, paper
-from .archive import load
-from .discovery import discover
 from .errors import EmptyFiberError, LimitError, UnboundedFiberError, UndecidedError
-from .exact import ExactTest, exact_test
 from .fiber import Fiber
-from .fourti2 import read_4ti2, write_4ti2
-from .inference import FiberSize, cell_bounds, count, draw
-from .readers import read_table
 from .run import Run
 from .sampler import Sampler, sample
-from .sweeps import sweep
 
-# These load matplotlib, ipywidgets or sympy, so they are imported on first use.
-_LAZY = {"plot": "plots", "explore": "explorer", "Explorer": "explorer", "workbench": "explorer"}
-_LAZY_MODULES = ("algebra", "lessons", "plain", "reproduce")
+# The core loads alone. Each other part is imported when one of its names is first used.
+_WINGS = {
+    "archive": ["load"],
+    "discovery": ["discover"],
+    "exact": ["ExactTest", "exact_test"],
+    "explorer": ["Explorer", "explore", "workbench"],
+    "fourti2": ["read_4ti2", "write_4ti2"],
+    "inference": ["FiberSize", "cell_bounds", "count", "draw"],
+    "plots": ["plot"],
+    "readers": ["read_table"],
+    "sweeps": ["sweep"],
+}
 
 __all__ = [
     "EmptyFiberError",
@@ -56,12 +57,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in _LAZY:
-        return getattr(import_module(f".{_LAZY[name]}", __name__), name)
-    if name in _LAZY_MODULES:
+    for module, names in _WINGS.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    if name.isidentifier() and not name.startswith("_") and util.find_spec(f".{name}", __name__):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module 'rumba' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY_MODULES])
+    return sorted([*__all__, "algebra", "lessons", "plain", "reproduce"])

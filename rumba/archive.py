@@ -49,7 +49,7 @@ def load(path: FilePath) -> Run:
                         for member in archive.namelist()
                         if member.endswith(".npy")
                     }
-                    return _version_1(header, arrays)
+                    return _run(header, arrays)
         except _DAMAGE as error:
             raise ValueError(f"{name} is truncated, damaged or not a saved run: {error}") from None
     raise ValueError(
@@ -63,8 +63,11 @@ def _require(holds: bool | np.bool_, part: str) -> None:
         raise ValueError(f"its {part} cannot be right")
 
 
-def _version_1(header: dict[str, Any], arrays: dict[str, Array]) -> Run:
-    """Check all that a kernel will index with, since kernels check nothing."""
+def _run(header: dict[str, Any], arrays: dict[str, Array]) -> Run:
+    """Check all that a kernel will index with, since kernels check nothing.
+
+    Version 2 only adds a setting and a part of the state, so both versions are read alike.
+    """
 
     def whole(name: str) -> Array:
         return checks.integers(arrays[name], name, nonnegative=True)

@@ -62,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     paper = commands.add_parser("reproduce", help="write the paper's figures and table")
     paper.add_argument("--out", default="figures", metavar="DIR", help="default: figures")
     paper.add_argument("--seeds", type=int, default=50, help="for each row of the table (50)")
+    paper.add_argument("--sizes", action="store_true", help="measure the fibers' sizes again")
     given = list(sys.argv[1:] if arguments is None else arguments)
     extra: list[str] = []
     if given[:1] == ["lab"] and not {"-h", "--help"} & set(given):
@@ -73,8 +74,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _lab(options.dir, extra)
         from .reproduce import write
 
-        print("Running and sizing the twelve experiments; this takes two minutes.", flush=True)
-        table = write(options.out, options.seeds)
+        print("Running the twelve experiments.", flush=True)
+        table = write(options.out, options.seeds, sizes=options.sizes)
     except (OSError, ValueError) as error:
         parser.exit(1, f"rumba: {error}\n")
     except KeyboardInterrupt:

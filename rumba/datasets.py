@@ -85,7 +85,12 @@ def fiber(name: str) -> Fiber:
     margins ACDEF, ABDEF, ABCDE, BCDF, ABCF and BCEF for the autoworkers, all two-way margins for
     the other three-way tables, and else independence. The finches' cells are 0 or 1.
     """
-    counts = table(name)
+    result = _model(name, table(name))
+    result.source = f"rumba.datasets.fiber({name!r})"
+    return result
+
+
+def _model(name: str, counts: pd.Series) -> Fiber:
     if name == "pathologists":
         return Fiber.from_table(counts, statistics="uniform association")
     if name == "czech-autoworkers":
@@ -108,4 +113,6 @@ def latin_squares(order: int) -> Fiber:
     """The Latin squares of an order, as cubes whose line sums are all 1."""
     checks.cell_limit(checks.count(order, "order") ** 3, f"a cube of order {order}")
     row, column, symbol = np.indices((order,) * 3)
-    return Fiber.from_table((row + column) % order == symbol, [[0, 1], [0, 2], [1, 2]])
+    squares = Fiber.from_table((row + column) % order == symbol, [[0, 1], [0, 2], [1, 2]])
+    squares.source = f"rumba.datasets.latin_squares({order})"
+    return squares

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from . import datasets
 from ._base import checks
-from ._base.compiling import says_if_compiling
 from ._base.types import Array, Seed, Settings
 from .fiber import Fiber, models
 from .readers import TableLike, read_any
@@ -43,7 +42,11 @@ def _table_fiber(table: TableLike, axes: int, margins: list[tuple[int, ...]]) ->
         raise ValueError(f"table must have {axes} axes, but has shape {counts.shape}")
     A = models.margin_matrix(counts.shape, margins)
     moves = models.margin_basis(counts.shape, margins, hub=np.zeros(axes, np.int64))
-    return Fiber.from_parts(A, counts.ravel(), checks.bounds(None, counts.size), moves, labels)
+    fiber = Fiber.from_parts(A, counts.ravel(), checks.bounds(None, counts.size), moves, labels)
+    fiber.source = (
+        f"rumba.paper.{'independence' if axes == 2 else 'no_three_way'}({counts.tolist()})"
+    )
+    return fiber
 
 
 def independence(table: TableLike | None = None) -> Fiber:
@@ -94,7 +97,16 @@ def segmented(k: int = 10) -> Fiber:
     swaps = sparse.block_diag([sparse.vstack([eye, -eye])] * 2 + [np.zeros((2, 0), np.int64)])
     moves = checks.matrix(sparse.hstack([swaps, sparse.csc_array((x1 - x0)[:, None])]), "basis")
     A = checks.matrix(sparse.block_array(blocks), "A")
-    return Fiber.from_parts(A, x0, checks.bounds(None, len(x0)), moves)
+    fiber = Fiber.from_parts(A, x0, checks.bounds(None, len(x0)), moves)
+    fiber.source = f"rumba.paper.segmented({k})"
+    return fiber
+
+
+class MeasuredSize(NamedTuple):
+    """The log₁₀ of a fiber's size. With no standard error, it is a lower limit at 99%."""
+
+    log10: float
+    standard_error: float | None
 
 
 @dataclass(frozen=True)
@@ -114,11 +126,16 @@ class Experiment:
     """For each protocol that singles out the last move, the prior mean of its rates."""
     split: bool = False
     """Whether `steps` steps are made from each end of the last move, and united."""
+    measured_size: "MeasuredSize | None" = field(default=None, repr=False)
+    """Where `size` is not known, what `rumba reproduce --sizes` measured."""
 
     @cached_property
     def fiber(self) -> Fiber:
         """The fiber, with the paper's basis."""
-        return self._build()
+        fiber = self._build()
+        if EXPERIMENTS.get(self.name) is self:
+            fiber.source = f"rumba.paper.EXPERIMENTS[{self.name!r}].fiber"
+        return fiber
 
     @property
     def starts(self) -> list[Array | None]:
@@ -141,24 +158,22 @@ class Experiment:
         for start in self.starts:
             yield self.settings(protocol) | {"start": start, "rng": rng} | changes
 
-    @says_if_compiling
     def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
         """One run for each start. Keywords replace the experiment's settings."""
         return [sample(self.fiber, **call) for call in self.calls(protocol, rng, changes)]
 
-    @says_if_compiling
     def run(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Run:
         """Run the experiment under `"authors"` or `"pseudocode"`."""
         return union(self.parts(protocol, rng, **changes))
 
 
-_THREE_WAY = {  # (Q, S): published points and seconds
-    (5, 1.0): (81_934, 125.388),
-    (5, 0.65): (59_752, 129.928),
-    (5, 0.35): (15_711, 126.528),
-    (10, 1.0): (93_471, 269.855),
-    (10, 0.65): (26_281, 193.664),
-    (10, 0.35): (2_716, 177.717),
+_THREE_WAY = {  # (Q, S): published points and seconds, and the size that we measured
+    (5, 1.0): (81_934, 125.388, MeasuredSize(58.89, 0.03)),
+    (5, 0.65): (59_752, 129.928, MeasuredSize(53.45, 0.01)),
+    (5, 0.35): (15_711, 126.528, MeasuredSize(31.34, 0.01)),
+    (10, 1.0): (93_471, 269.855, MeasuredSize(735, None)),
+    (10, 0.65): (26_281, 193.664, MeasuredSize(701, None)),
+    (10, 0.35): (2_716, 177.717, MeasuredSize(595, None)),
 }
 
 
@@ -169,7 +184,8 @@ def _papers_three_way(Q: int, S: float) -> Fiber:
 @cache
 def _papers_experiment(Q: int, S: float) -> Experiment:
     build = partial(_papers_three_way, Q, S)
-    return Experiment(f"three-way-{Q}-{100 * S:.0f}", build, 100, 25, 50, *_THREE_WAY[Q, S])
+    name, (points, seconds, size) = f"three-way-{Q}-{100 * S:.0f}", _THREE_WAY[Q, S]
+    return Experiment(name, build, 100, 25, 50, points, seconds, measured_size=size)
 
 
 def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
@@ -181,13 +197,13 @@ def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
 
 
 def segmented_experiment(k: int = 10, *, split: bool = False, bias: float | None = 1) -> Experiment:
-    """The paper's settings on A_k. `bias` is the bridge's prior mean; None treats it as a swap."""
+    """The paper's settings on A_k. `bias` is the bridge's prior mean; 0 or None is no bias."""
     k = checks.count(k, "k")
     name = "segmented-split" if split else "segmented-single"
     published: tuple[int | None, float | None] = (2_041, 158.447) if split else (2_047, 211.472)
     if (k, bias) != (10, 1):
         name, published = f"{name}, k = {k}, bias = {bias}", (None, None)
-    means = {} if bias is None else dict.fromkeys(PROTOCOLS, checks.positive(bias, "bias"))
+    means = {} if bias in (None, 0) else dict.fromkeys(PROTOCOLS, checks.positive(bias, "bias"))
     steps = 12 if split else 32
     build = partial(segmented, k)
     return Experiment(name, build, 1000, 8, steps, *published, 2 ** (k + 1), means, split)

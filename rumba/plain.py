@@ -4,12 +4,17 @@ It is also the oracle that the compiled sampler is tested against, and the bench
 It checks no input, and its floating-point product is exact only for counts below 2⁵³.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._base.types import Array, Seed
 from .fiber import Fiber
+from .sampler.centres import Select, choose
+
+COLUMNS = ["step", "iteration", "proposals", "hits", "distinct", "new_in_step", "new"]
 
 
 def sample(
@@ -25,6 +30,7 @@ def sample(
     rates: str = "mean",
     start: ArrayLike | None = None,
     rng: Seed = None,
+    select: Select = None,
 ) -> tuple[Array, pd.DataFrame]:
     """Like `rumba.sample`, but returns the points and the table of iterations."""
     rng = np.random.default_rng(rng)
@@ -33,6 +39,7 @@ def sample(
     centre = np.array(fiber.x0 if start is None else start, np.int64)
     found = [centre.tobytes()]
     known = set(found)
+    centres = [0]
     log = []
 
     for t in range(1, steps + 1):  # Algorithm 3
@@ -61,10 +68,28 @@ def sample(
             alpha += Y[credited].sum(axis=0)
             beta += len(credited)
 
-        recent = len(found) > before_step and rng.random() < pi  # equation (1)
-        first = before_step if recent else 0
-        centre = np.frombuffer(found[rng.integers(first, len(found))], np.int64)
+        if select is None:  # equation (1)
+            recent = len(found) > before_step and rng.random() < pi
+            centres.append(int(rng.integers(before_step if recent else 0, len(found))))
+        elif t < steps:
+            centres.append(choose(select, SoFar(found, log), centres, rng))
+        centre = np.frombuffer(found[centres[-1]], np.int64)
 
-    points = np.frombuffer(b"".join(found), np.int64).reshape(len(found), -1)
-    names = ["step", "iteration", "proposals", "hits", "distinct", "new_in_step", "new"]
-    return points, pd.DataFrame(log, columns=names)
+    result = SoFar(found, log)
+    return result.points, result.iterations
+
+
+class SoFar:
+    """The run so far, as a `select` function sees it. It reads like a `rumba.Run`."""
+
+    def __init__(self, found: list[bytes], log: list[Any]) -> None:
+        self.points = np.frombuffer(b"".join(found), np.int64).reshape(len(found), -1)
+        self.iterations = pd.DataFrame(log, columns=COLUMNS)
+        new = self.iterations.groupby("step", as_index=False)[["new"]].sum()
+        self.steps = new.assign(total=1 + new["new"].cumsum())
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: Any) -> Array:
+        return self.points[index]

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ._base import checks
-from ._base.clock import now
-from ._base.compiling import says_if_compiling
+from ._base.compiled import compile_from_now_on
 from ._base.powers import scientific
-from ._base.types import FilePath
+from ._base.types import FilePath, Seed
 from ._base.writing import replacing
-from .inference import count, lower_limit
-from .paper import EXPERIMENTS, Experiment
-from .plots import canvas, plot
-from .run import Run
+from .paper import EXPERIMENTS, Experiment, MeasuredSize
+from .plots import canvas, panels, plot
+from .run import Run, union
 from .sweeps import sweep
 
 __all__ = ["FIGURES", "compare", "figure", "seed", "write"]
@@ -35,8 +35,10 @@ LONG_RUN, LONG_SHARE, LEAST_SEEDS = 10**6, 15 / 200, 3  # a run of more proposal
 # Sizes get a fixed amount of work, so that the table does not depend on the machine's speed.
 SIZE_ERROR, MAX_COUNTED_CELLS, NO_HURRY = 0.1, 200, 3600.0
 LOWER_LIMIT = "lower limit"
+FAR_SHORT = 0.75  # of the published count; on the segmented fiber, such a run has about one half
 
 
+@cache
 def seed(name: str) -> int:
     """The seed of a figure: 0, except for the single run on the segmented fiber.
 
@@ -53,25 +55,79 @@ def seed(name: str) -> int:
     raise RuntimeError("no seed gives a plateau and then a jump")
 
 
-def figure(name: str, protocol: str = "authors") -> Figure:
-    """One of `FIGURES`, with the counts that the protocol's panels show."""
-    rng = seed(name)
-    rows: dict[str, Run] = {}
+def figure(name: str, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Figure:
+    """One of the paper's figures, with a mark at each published count.
+
+    Parameters
+    ----------
+    name
+        One of `FIGURES`.
+    protocol
+        "authors" or "pseudocode". It sets the prior, the update rule and the first two panels.
+    rng
+        A seed or a numpy Generator. By default it is `seed(name)`, which gives the stored figure.
+    changes
+        Arguments of `rumba.sample`, which replace the experiments' own in every row.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row of four panels for each run. The split run has a third row, for the union.
+
+    Examples
+    --------
+    >>> drawing = rumba.reproduce.figure("hair-eye", "pseudocode", rng=3, steps=2)
+    """
+    checks.choice(name, "name", FIGURES)
+    rng = seed(name) if rng is None else rng
+    runs: list[Run] = []
+    titles, published = [], []
     for experiment in (EXPERIMENTS[row] for row in FIGURES[name]):
-        titles = [f"J = {experiment.samples}, I = {experiment.iterations}, T = {experiment.steps}"]
+        parts = experiment.parts(protocol, rng, **changes)
+        runs += parts
         if experiment.split:
-            titles = ["from x₀", "from x₁"]
-        elif name.startswith("three-way"):
+            runs.append(union(parts))
+            titles += ["from x₀", "from x₁", "both, united"]
+            published += [None, None, experiment.published_points]
+            continue
+        published.append(experiment.published_points)
+        if name.startswith("three-way"):
             Q, S = map(int, experiment.name.split("-")[2:])
-            titles = [f"Q = {Q}, S = {S / 100:g}"]
-        rows |= dict(zip(titles, experiment.parts(protocol, rng), strict=True))
-    return plot(rows, size=experiment.size, counts=protocol)
+            titles.append(f"Q = {Q}, S = {S / 100:g}")
+        else:
+            titles.append(
+                "J = {samples}, I = {iterations}, T = {steps}".format(**parts[0].settings)
+            )
+    rows = panels.layout(len(runs), titled=True)
+    drawing = plot(runs, rows, size=experiment.size, counts=protocol, published=published)
+    for row, title in zip(rows, titles, strict=True):  # changes can make two titles the same
+        row[0].set_ylabel(title)
+    return drawing
 
 
 def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 50) -> pd.DataFrame:
-    """The published counts beside our median and range under both protocols.
+    """The published counts beside ours, under both protocols.
 
-    A run of over a million proposals gets 15 seeds for every 200 of the others, and at least 3.
+    Parameters
+    ----------
+    experiments
+        Experiments or their names; by default the paper's twelve.
+    seeds
+        How many runs to make of each. One of over a million proposals gets 15 for every 200 of the
+        others, and at least 3.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each experiment. For each protocol it has the median, least and greatest count,
+        the share of seeds that reach the published count, and the share that fall `far short`:
+        below three quarters of it.
+
+    Examples
+    --------
+    >>> table = rumba.reproduce.compare(["hair-eye-short"], seeds=3)
+    >>> table["published"].tolist()
+    [1622]
     """
     rows = {}
     for experiment in (EXPERIMENTS[e] if isinstance(e, str) else e for e in experiments):
@@ -91,24 +147,36 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
         for protocol, points in runs.groupby("protocol")["points"]:
             row[f"{protocol} median"] = round(points.median())
             row |= {f"{protocol} min": points.min(), f"{protocol} max": points.max()}
+            if published := experiment.published_points:
+                row[f"{protocol} reach published"] = round((points >= published).mean(), 4)
+                row[f"{protocol} far short"] = round((points < FAR_SHORT * published).mean(), 4)
         rows[experiment.name] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("experiment")
 
 
-def _size(experiment: Experiment) -> tuple[float, str]:
+def measure_size(experiment: Experiment) -> MeasuredSize:
+    """Size a fiber by annealing, with a fixed seed and a fixed amount of work."""
+    from .inference import count, lower_limit
+
+    if len(experiment.fiber.x0) <= MAX_COUNTED_CELLS:
+        size = count(experiment.fiber, "anneal", SIZE_ERROR, NO_HURRY, rng=0)
+        if not size.warning:
+            return MeasuredSize(round(size.log10, 2), round(size.standard_error, 2))
+    return MeasuredSize(math.floor(lower_limit(experiment.fiber, rng=0)), None)
+
+
+def _size(experiment: Experiment, measure: bool) -> tuple[float, str]:
     """The log₁₀ of the fiber's size, and what kind of number that is."""
     if isinstance(experiment.size, int):
         return math.log10(experiment.size), "exact"
-    if len(experiment.fiber.x0) <= MAX_COUNTED_CELLS:
-        size = count(experiment.fiber, "anneal", SIZE_ERROR, NO_HURRY, rng=0, progress=False)
-        if not size.warning:
-            return round(size.log10, 2), f"estimate ± {size.standard_error:.2f}"
-    return math.floor(lower_limit(experiment.fiber, rng=0)), LOWER_LIMIT
+    recorded = experiment.measured_size
+    log10, error = recorded if recorded and not measure else measure_size(experiment)
+    return log10, LOWER_LIMIT if error is None else f"estimate ± {error:.2f}"
 
 
-def _with_sizes(table: pd.DataFrame) -> pd.DataFrame:
+def _with_sizes(table: pd.DataFrame, measure: bool) -> pd.DataFrame:
     """Add each fiber's size, and the share of it in the median run of the authors' protocol."""
-    log10, kinds = zip(*(_size(EXPERIMENTS[name]) for name in table.index), strict=True)
+    log10, kinds = zip(*(_size(EXPERIMENTS[name], measure) for name in table.index), strict=True)
     share = table["authors median"].map(math.log10) - list(log10)
     return table.assign(**{"log10 size": log10, "size is": kinds, "log10 share": share}).round(4)
 
@@ -124,71 +192,94 @@ def _size_cells(name: str, row: pd.Series) -> list[str]:
     return [f"{exact:,}" if exact else f"about {size}", share]
 
 
-def _seconds(experiment: Experiment) -> float:
-    """The median time of three runs."""
-    times = []
-    for rng in range(3):
-        began = now()
-        experiment.run("authors", rng, progress=False)
-        times.append(now() - began)
-    return sorted(times)[1]
+_PAGE = """# The paper, reproduced
+
+`rumba reproduce` writes this folder. The published counts and times are those of Bakenhus and
+Petrović (arXiv 2307.02428). Ours are the median (and range) of points found over seeds, under each
+protocol. The command also prints the time of each run.
+
+| experiment | published points | published seconds | seeds | authors' protocol \
+| seeds at or above the published count | printed pseudocode | size of the fiber | share found |
+|---|--:|--:|--:|--:|--:|--:|--:|--:|
+{rows}
+
+Both shares are under the authors' protocol, and the share found is that of the median run. The
+manual's page on the paper explains the rows in which few seeds reach the published count.
+
+A run on the segmented fiber finds the second half or does not, so its median says little. Under
+the authors' protocol, {single:.0%} of the single runs and {split:.0%} of the split runs stop near
+one half, with less than three quarters of the published count.
+
+The paper does not size the three-way fibers. {sizes}
+A size with "about" comes from `rumba.count`, and `table.csv` has its standard error. One with
+"over" is a lower limit at 99% confidence, since an estimate would take far longer.
+
+## Figures
+
+All use the authors' protocol and the counts that their panels show. A green line marks the
+published count. The seed is 0, except for the single run on the segmented fiber. That seed is
+chosen to show the published shape, which many runs lack: it is the lowest at which the count stays
+between 1,000 and 1,150 for five steps, and then passes 2,000.
+"""
+_RECORDED = "Their sizes here are recorded measurements, which\n`--sizes` makes again."
+_MEASURED = "Their sizes here were measured in this run."
 
 
-def _page(table: pd.DataFrame, seeds: dict[str, int]) -> str:
-    lines = [
-        "# The paper, reproduced\n",
-        "`rumba reproduce` writes this folder. The published counts and times are those of",
-        "Bakenhus and Petrović (arXiv 2307.02428). Ours are the median (and range) of points",
-        "found over seeds, under each protocol. The command also prints the time of each run.\n",
-        "| experiment | published points | published seconds | seeds | authors' protocol "
-        "| printed pseudocode | size of the fiber | share found |",
-        "|---|" + "--:|" * 7,
-    ]
+def _page(table: pd.DataFrame, sizes: bool) -> str:
+    lines = []
     for name, row in table.iterrows():
-        cells = [
-            str(name),
-            f"{row['published']:,.0f}",
-            f"{row['published seconds']:,}",
-            f"{row['seeds']:.0f}",
-        ]
-        for protocol in ("authors", "pseudocode"):
-            counts = (row[f"{protocol} {part}"] for part in ("median", "min", "max"))
-            cells.append("{:,.0f} ({:,.0f}–{:,.0f})".format(*counts))
-        lines.append("| " + " | ".join(cells + _size_cells(str(name), row)) + " |")
-    lines += [
-        '\nThe share is that of the median run under the authors\' protocol. A size with "about"',
-        'comes from `rumba.count`, and `table.csv` has its standard error. One with "over" is a',
-        "lower limit at 99% confidence, since an estimate would take far longer.",
-        "\n## Figures\n",
-        "All use the authors' protocol and the counts that their panels show. The seed is 0,",
-        "except for the single run on the segmented fiber. That seed is chosen to show the",
-        "published shape, which many runs lack: it is the lowest at which the count stays between",
-        "1,000 and 1,150 for five steps, and then passes 2,000.",
-    ]
-    for name, number in seeds.items():
-        lines.append(f"\n**{name}**, seed {number}\n\n![{name}]({name}.png)")
-    return "\n".join(lines) + "\n"
+        authors, pseudocode = (
+            "{:,.0f} ({:,.0f}–{:,.0f})".format(*row[[f"{p} median", f"{p} min", f"{p} max"]])
+            for p in ("authors", "pseudocode")
+        )
+        cells = [name, f"{row['published']:,}", f"{row['published seconds']:,}", row["seeds"]]
+        cells += [authors, f"{row['authors reach published']:.0%}", pseudocode]
+        lines.append("| " + " | ".join(map(str, cells + _size_cells(str(name), row))) + " |")
+    single, split = table["authors far short"][["segmented-single", "segmented-split"]]
+    page = _PAGE.format(
+        rows="\n".join(lines), single=single, split=split, sizes=_MEASURED if sizes else _RECORDED
+    )
+    return page + "".join(f"\n**{n}**, seed {seed(n)}\n\n![{n}]({n}.png)\n" for n in FIGURES)
 
 
-@says_if_compiling
-def write(folder: FilePath = "figures", seeds: int = 50) -> pd.DataFrame:
+def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False) -> pd.DataFrame:
     """Write the figures as PNG files, and the table as `table.csv` and `table.md`.
 
-    The table that is returned also has our `seconds`. They differ from one call to the next, so
-    the files leave them out.
+    Parameters
+    ----------
+    folder
+        Where to write them. It is made if need be.
+    seeds
+        As in `compare`.
+    sizes
+        Whether to measure the three-way fibers' sizes again, which takes a minute or two.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, which also has the `seconds` of one run of ours. They differ from one call to
+        the next, so the files leave them out.
+
+    Examples
+    --------
+    >>> len(rumba.reproduce.write("figures", seeds=1))
+    12
     """
     folder, seeds = Path(folder), checks.count(seeds, "seeds")
     folder.mkdir(parents=True, exist_ok=True)
+    compile_from_now_on()
     for name in FIGURES:
         drawing = figure(name)
         drawing.set_dpi(200)
         with replacing(folder / f"{name}.png") as file:
             file.write(canvas.png(drawing, small=True))
-    table = _with_sizes(compare(seeds=seeds))
+    table = _with_sizes(compare(seeds=seeds), sizes)
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
-    page = _page(table, {name: seed(name) for name in FIGURES})
-    for name, text in (("table.csv", table.to_csv(lineterminator="\n")), ("table.md", page)):
+    texts = {"table.csv": table.to_csv(lineterminator="\n"), "table.md": _page(table, sizes)}
+    for name, text in texts.items():
         with replacing(folder / name) as file:
             file.write(text.encode())
-    table["seconds"] = [round(_seconds(experiment), 5) for experiment in EXPERIMENTS.values()]
+    table["seconds"] = [
+        round(e.run(rng=0, progress=False).seconds, 5) for e in EXPERIMENTS.values()
+    ]
     return table

@@ -14,7 +14,6 @@ import pandas as pd
 
 from ._base import checks
 from ._base.clock import cores
-from ._base.compiling import says_if_compiling, telling
 from ._base.progress import progress_bar, warn
 from ._base.types import Seed, Settings
 from .errors import LimitError
@@ -37,7 +36,6 @@ class Job(NamedTuple):
     seed: int
 
 
-@says_if_compiling
 def sweep(
     fiber: FiberLike | Experiment,
     grid: Mapping[str, Iterable[Any]] | None = None,
@@ -110,7 +108,6 @@ def _run_all(
     target: Fiber | Experiment, jobs: list[Job], executor: Executor | None, progress: bool
 ) -> list[Settings]:
     """The counts of each job, or its error."""
-    Sampler(target.fiber if isinstance(target, Experiment) else target)  # compile here, once
     pool = executor or ThreadPoolExecutor(cores())
     stop = None if executor else threading.Event()  # an event cannot go to another process
     futures: dict[Future[Settings], int] = {}
@@ -135,7 +132,6 @@ def _run_all(
     return results
 
 
-@telling(None)
 def _run_one(target: Fiber | Experiment, job: Job, stop: threading.Event | None) -> Settings:
     calls: list[Settings] = [job.settings | {"rng": job.seed}]
     if isinstance(target, Experiment):

@@ -6,7 +6,7 @@
 import os
 
 from . import datasets
-from ._base.compiling import telling
+from ._base.compiled import compile_from_now_on
 from ._base.types import Settings
 from .discovery import discover
 from .inference import count, draw
@@ -15,13 +15,13 @@ from .sampler import sample
 NICENESS = 10  # so that JupyterLab and its kernels go first
 
 
-@telling(None)
 def compile_all() -> None:
     """Make one small call of each kind."""
+    compile_from_now_on()
     table, squares = datasets.fiber("salaries"), datasets.latin_squares(4)
     quietly: Settings = {"rng": 0, "progress": False}
     run = sample(table, **quietly)
-    run[:], run | sample(table, rng=1), table.x0 in run  # noqa: B018 (each compiles a loop)
+    run[:], run | sample(table, **quietly), table.x0 in run  # noqa: B018 (each compiles a loop)
     count(squares, "anneal", **quietly)
     count(datasets.fiber("abortion"), **quietly)
     discover(squares, **quietly)

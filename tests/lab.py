@@ -30,9 +30,9 @@ def chromium():
     return path if Path(path).exists() else None
 
 
-def write_notebook(folder, name, code):
-    """Give the lab in this folder a notebook with one cell of code, and a formula below it."""
-    cells = [nbformat.v4.new_code_cell(code), nbformat.v4.new_markdown_cell("$Ax = u$")]
+def write_notebook(folder, name, *code):
+    """Give the lab in this folder a notebook with these cells of code, and a formula below."""
+    cells = [*map(nbformat.v4.new_code_cell, code), nbformat.v4.new_markdown_cell("$Ax = u$")]
     kernel = {"name": "python3", "display_name": "Python 3"}
     Path(folder, "notebooks").mkdir(exist_ok=True)
     notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})

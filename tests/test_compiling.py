@@ -1,4 +1,4 @@
-"""The first minute: compiling is announced, and needs no place to write."""
+"""The first minute: small work is never compiled, and the core loads alone."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rumba
-from rumba._base import compiled, compiling
+from rumba._base import jit, progress
 
 PACKAGE = Path(rumba.__file__).parent
 
@@ -21,6 +21,81 @@ def python(program, **environment):
     return result
 
 
+SEARCHES = """
+import sys, zlib, numpy as np, rumba
+from rumba import datasets, paper
+table = datasets.fiber("hair-eye")
+runs = [
+    rumba.sample(table, samples=30, rng=0),
+    rumba.sample(table, samples=10, rates="draw", rng=0),
+    rumba.sample(table, samples=5, alpha0=2, select="farthest", rng=0),
+    rumba.sample(rumba.Fiber.from_table([[10**9] * 3] * 3), samples=5, alpha0=1e6, rng=0),
+    rumba.sample(rumba.Fiber.from_table(np.full((130, 130), 3)), samples=9, steps=2, rng=0),
+    paper.EXPERIMENTS["segmented-split"].run(samples=20, steps=2, rng=0),
+    rumba.discover(datasets.latin_squares(4), 60, rng=0),
+]
+print([(len(run), run.hits, zlib.crc32(run.points)) for run in runs])
+"""
+COMPILED = "from rumba._base import compiled; compiled.compile_from_now_on()\n"
+DECODE = (
+    COMPILED
+    + """
+import rumba
+from rumba.run.store import Store
+fiber = rumba.datasets.fiber("salaries")
+print(Store(fiber.x0, fiber.sparse_basis).find(fiber.x0))
+"""
+)
+
+
+@pytest.mark.slow
+def test_plain_python_gives_the_compiled_points():
+    plain = python(SEARCHES + "assert 'numba' not in sys.modules", NUMBA_DISABLE_JIT="1")
+    assert plain.stdout == python(COMPILED + SEARCHES).stdout == python(SEARCHES).stdout
+    assert not plain.stderr
+
+
+def test_a_first_answer_compiles_nothing_and_the_core_loads_alone():
+    modules = python("""
+import sys, rumba
+fiber = rumba.Fiber.from_table([[5, 2, 7, 1], [3, 6, 2, 4], [1, 4, 3, 8]])
+run = rumba.sample(fiber, rng=0)
+run.plot(), run.points, run.resume(1)
+print(*sys.modules)
+""").stdout.split()
+    wings = ("readers", "inference", "discovery", "exact", "sweeps", "explorer", "solvers")
+    assert "rumba.plots" in modules
+    assert not {"numba", *(f"rumba.{wing}" for wing in wings)} & set(modules)
+
+
+def test_an_interrupt_waits_for_a_python_kernel():
+    result = python("""
+import _thread, signal
+from rumba._base.compiled import kernel
+signal.signal(signal.SIGINT, signal.default_int_handler)
+@kernel(work=lambda state: 1)
+def loop(state):
+    _thread.interrupt_main()
+    state.extend(range(3))
+try:
+    loop(state := [])
+except KeyboardInterrupt:
+    print(state)
+""")
+    assert result.stdout == "[0, 1, 2]\n"
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_compiled_anew(tmp_path):
+    python(DECODE, NUMBA_CACHE_DIR=str(tmp_path))
+    for suffix in ("nbc", "nbi"):
+        files = list(tmp_path.rglob(f"*.{suffix}"))
+        for path, keep in zip(files, [0, 0.5], strict=True):
+            path.write_bytes(path.read_bytes()[: int(keep * path.stat().st_size)])
+        assert python(DECODE, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "0\n"
+        assert all(path.stat().st_size for path in files)
+
+
 @pytest.mark.slow
 def test_with_nowhere_to_write_it_compiles_and_says_so_once():
     """Permissions do not bind root, so this takes away numba's ways of finding a folder."""
@@ -28,26 +103,30 @@ def test_with_nowhere_to_write_it_compiles_and_says_so_once():
 import numba.core.caching
 numba.core.caching.CacheImpl._locator_classes = []
 import rumba
-run = rumba.sample(rumba.datasets.fiber("salaries"), rng=0)
-rumba.sample(run.fiber, rng=1)
-print(len(run))
+print(len(rumba.sample(rumba.datasets.fiber("hair-eye"), steps=500, rng=0)))
+rumba.sample(rumba.datasets.fiber("salaries"), select="farthest", progress=False)
 """)
-    assert int(result.stdout) == len(rumba.sample(rumba.datasets.fiber("salaries"), rng=0))
-    assert result.stderr.splitlines() == [compiling.NOTICE]
+    expected = rumba.sample(rumba.datasets.fiber("hair-eye"), steps=500, rng=0)
+    assert int(result.stdout) == len(expected) and result.stderr.splitlines() == [progress.NOTICE]
 
 
-@pytest.mark.slow
-def test_a_first_explorer_shows_the_notice_and_progress_false_is_silent(tmp_path):
+def test_a_first_explorer_shows_its_run_before_anything_is_compiled(tmp_path):
     program = """
-import rumba
+import os, sys, rumba
 explorer = rumba.explore(rumba.datasets.fiber("salaries"), size=65)
-print(explorer._status.value, len(explorer.image.value) > 0, sep="\\n")
-explorer.wait()
-print("compiling" in explorer._status.value)
-rumba.exact_test(explorer.fiber, progress=False)
+print(len(explorer.image.value) > 0, explorer.wait().proposals, "numba" in sys.modules, flush=True)
+os._exit(0)
 """
-    result = python(program, NUMBA_CACHE_DIR=str(tmp_path))
-    assert result.stdout.splitlines() == [compiling.NOTICE, "True", "False"] and not result.stderr
+    assert python(program, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True 2500 False\n"
+
+
+def test_no_bar_is_written_where_nobody_watches(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", -1)
+    rumba.sample(rumba.datasets.fiber("salaries"))
+    assert "%" not in capsys.readouterr().err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    rumba.sample(rumba.datasets.fiber("salaries"))
+    assert "rumba" in capsys.readouterr().err
 
 
 def test_the_cache_notices_every_file_whose_helpers_other_files_use():
@@ -58,4 +137,4 @@ def test_the_cache_notices_every_file_whose_helpers_other_files_use():
             use = rf"\b{path.stem}\.{name}\(|\b{path.stem} import (?:\([^)]*|.*)\b{name}\b"
             if any(re.search(use, other) for where, other in sources.items() if where != path):
                 shared.add(path.relative_to(PACKAGE).as_posix())
-    assert "_base/random.py" in shared and shared <= set(compiled.SHARED_HELPERS)
+    assert "_base/random.py" in shared and shared <= set(jit.SHARED_HELPERS)

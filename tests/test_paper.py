@@ -1,5 +1,7 @@
 """The published counts, and the command that reproduces the figures."""
 
+import math
+
 import pandas as pd
 import pytest
 from PIL import Image
@@ -30,11 +32,7 @@ def test_a_split_run_starts_in_both_halves():
 
 
 @pytest.mark.slow
-def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path, monkeypatch):
-    """Counting takes a minute, and has tests of its own. So here the counts are given."""
-    size = rumba.FiberSize(50.0, 0.03, None, "anneal")
-    monkeypatch.setattr(reproduce, "count", lambda *_, **__: size)
-    monkeypatch.setattr(reproduce, "lower_limit", lambda *_, **__: 700.5)
+def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path):
     assert cli.main(["reproduce", "--out", str(tmp_path), "--seeds", "3"]) == 0
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == sorted(reproduce.FIGURES)
     assert len(reproduce.FIGURES) == 7 and Image.open(tmp_path / "hair-eye.png").height > 1000
@@ -44,5 +42,37 @@ def test_reproduce_writes_seven_figures_and_twelve_rows(tmp_path, monkeypatch):
     known = table["size is"] != "lower limit"
     assert (10 ** table["log10 share"][known] / shares[known]).between(0.999, 1.001).sum() == 9
     page = (tmp_path / "table.md").read_text(encoding="utf-8")
-    for text in ("1,262,912", "| 2,048 |", "about 1.0 × 10⁵⁰", "over 10⁷⁰⁰ | under"):
+    for text in ("1,262,912", "| 2,048 |", "about 7.8 × 10⁵⁸", "over 10⁷³⁵ | under", "recorded"):
         assert text in page
+
+
+@pytest.mark.slow
+def test_a_recorded_size_is_measured_again():
+    experiment = paper.EXPERIMENTS["three-way-5-35"]
+    old, new = experiment.measured_size, reproduce.measure_size(experiment)
+    assert abs(new.log10 - old.log10) < 4 * math.hypot(old.standard_error, new.standard_error)
+
+
+def test_the_table_gives_the_share_of_seeds_that_reach_the_published_count():
+    row = reproduce.compare(["hair-eye-short"], seeds=20).iloc[0]
+    points = rumba.sweep(paper.EXPERIMENTS["hair-eye-short"], repeats=20, rng=0)["points"]
+    assert 0 < row["authors reach published"] == (points >= 1622).mean() < 1
+
+
+def test_a_figure_takes_a_seed_and_changes_and_marks_the_published_count():
+    axes = reproduce.figure("hair-eye", "pseudocode", rng=4, steps=3, iterations=2).axes
+    run = paper.EXPERIMENTS["hair-eye-short"].run("pseudocode", 4, steps=3, iterations=2)
+    assert len(axes) == 12 and axes[8].get_ylabel() == "J = 100, I = 2, T = 3"
+    assert list(axes[2].lines[0].get_ydata()) == run.steps["total"].tolist()
+    assert [ax.lines[-1].get_ydata()[0] for ax in axes[2::4]] == [1622, 2879, 3233]
+
+
+def test_the_split_figure_shows_the_union():
+    union = reproduce.figure("segmented-split").axes[10]
+    assert union.lines[0].get_ydata()[-1] == len(paper.EXPERIMENTS["segmented-split"].run(rng=0))
+    assert union.lines[-1].get_ydata()[0] == 2041
+
+
+def test_a_bias_of_zero_is_no_bias():
+    zero, none = (paper.segmented_experiment(3, bias=bias).settings() for bias in (0, None))
+    assert zero == none

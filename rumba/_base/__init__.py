@@ -2,8 +2,8 @@
 
 types      names for the kinds of argument
 checks     limits, and users' arguments as exact 64-bit arrays
-compiled   how the hot loops are compiled
-compiling  what happens meanwhile
+compiled   the hot loops: plain Python first, and compiled when that pays
+jit        numba, which compiles them
 random     random numbers for those loops
 clock      budgets of time
 progress   progress bars

@@ -2,9 +2,12 @@
 
 import math
 import os
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from .compiling import seconds_compiling
+_thread = threading.local()  # holds the seconds for which this thread's clock has `stood`
 
 
 class OutOfTime(Exception):
@@ -16,7 +19,17 @@ def now() -> float:
 
     So a first call has the same budget, and gives the same result, as every later one.
     """
-    return time.perf_counter() - seconds_compiling()
+    return time.perf_counter() - getattr(_thread, "stood", 0.0)
+
+
+@contextmanager
+def standing_still() -> Iterator[None]:
+    """Stop this thread's clock."""
+    shown = now()
+    try:
+        yield
+    finally:
+        _thread.stood = time.perf_counter() - shown
 
 
 def cores() -> int:

@@ -1,74 +1,95 @@
-"""How the hot loops are compiled.
+"""The hot loops, or *kernels*: plain Python while the work is small, and compiled when that pays.
 
-Kernels take only arrays and numbers, never a numpy Generator (an interrupt while numba unpacks
-one can crash the process). They allocate nothing, release the GIL, keep all state in their
-arguments and return within milliseconds, so that Python can interrupt between two calls.
+A kernel gives the same result either way, and keeps all state in its arguments, so a run can change
+to the compiled loop between two calls. With `NUMBA_DISABLE_JIT=1` nothing is ever compiled.
+
+Kernels take only arrays and numbers, never a numpy Generator (an interrupt while numba unpacks one
+can crash the process). They allocate nothing and release the GIL. Once compiled they return within
+milliseconds, so that Python can interrupt between two calls.
 
 An index cast to `np.uint64` spares numba its test for a negative one, in loops where that shows.
 """
 
-import zlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
 
-import numba
-from llvmlite import ir
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic, register_jitable
+import numpy as np
+
+from . import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-WORK_PER_CALL = 4_000_000  # a kernel returns after about so many simple operations
+NEVER_COMPILE = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+# Work is counted in simple operations, such as testing a cell.
+WORK_PER_CALL = 40_000 if NEVER_COMPILE else 4_000_000
+PYTHON_WORK = 400_000  # about a second; a process that asks for more has its kernels compiled
 
-# numba's cache notices edits to a kernel's own file only. Naming each cache entry after the
-# files that hold shared helpers makes it notice those too.
-SHARED_HELPERS = (
-    "_base/compiled.py",
-    "_base/random.py",
-    "fiber/moves.py",
-    "run/packing.py",
-    "inference/penalty.py",
-)
-_PACKAGE = Path(__file__).parents[1]
-_STAMP = zlib.crc32(b"".join((_PACKAGE / name).read_bytes() for name in SHARED_HELPERS))
-
-# Without `_nrt`, numba's reference counts, passing a tuple of arrays to a helper costs nothing.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
-
-
-def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it on disk if there is a place to write."""
-    function.__qualname__ += f"_{_STAMP:x}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # as in a read-only install with no home folder
-        return numba.njit(**_OPTIONS)(function)
+_helpers: list[Callable[..., Any]] = []  # that numba has not been told of yet
+_work_so_far = 0.0
+_compiling = threading.Lock()
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call, into its callers."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    """Mark a function that kernels call. It is compiled into them."""
+    _helpers.append(function)
+    return function
 
 
-def _prefetch(_context: Any, array: Any, index: Any) -> Any:
-    """Start loading array[index] into the processor's cache, without waiting for it."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(function, [address, word(0), word(3), word(1)])
-
-    return numba.void(array, index), build
+def kernel(work: Callable[..., float] = lambda *_: math.inf) -> Callable[[F], F]:
+    """Mark a loop that Python calls. `work` takes its arguments, and guesses the work ahead."""
+    return lambda function: cast(Any, _Kernel(function, work))
 
 
-prefetch: Any = intrinsic(_prefetch)
-trailing_zeros: Any = numbers.trailing_zeros  # of a word, in one instruction
+def compile_from_now_on() -> None:
+    """Say that much work is coming, even if each call has little."""
+    global _work_so_far
+    _work_so_far = math.inf
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], work: Callable[..., float]) -> None:
+        self.function, self.work = function, work
+        self.compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        global _work_so_far
+        if self.compiled is None:
+            _work_so_far += self.work(*arguments)
+            if NEVER_COMPILE or _work_so_far <= PYTHON_WORK:
+                with np.errstate(all="ignore"), _uninterrupted():  # sums wrap around on purpose
+                    return self.function(*arguments)
+            with clock.standing_still(), _compiling:
+                from . import jit  # numba is slow to import
+
+                self.compiled = self.compiled or jit.compiled(self.function, arguments, _helpers)
+        return self.compiled(*arguments)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back, as compiled code does, so that no state is left half changed."""
+    usual, held = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *interrupt: held.append(interrupt))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if held:
+        usual(*held[0])
+
+
+def prefetch(array: Any, index: Any) -> None:
+    """Start loading array[index] into the processor's cache. Only compiled code can."""
+
+
+def trailing_zeros(word: Any) -> int:
+    """The place of the lowest bit that is set. Compiled, this is one instruction."""
+    return (int(word) & -int(word)).bit_length() - 1

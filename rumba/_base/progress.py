@@ -5,40 +5,74 @@ import inspect
 import os
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeAlias
 
-Report: TypeAlias = Callable[[float, str], None]  # takes the share done, and a note
+from .clock import now
+
+# Takes the share of the work that is done, or None where that is not known, and a note.
+Report: TypeAlias = Callable[[float | None, str], None]
 DELAY = 1.0  # seconds; a job that is shorter needs no bar
+NOTICE = "rumba is compiling its loops for this machine, which takes some seconds."
 STDOUT = 1  # its file descriptor
 _SILENCING = threading.RLock()
+_listeners: list[Callable[[], None]] = []
+
+
+@contextmanager
+def if_compiling(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell`, once, if a kernel has to be compiled meanwhile."""
+    _listeners.append(tell)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _listeners.remove(tell)
+
+
+def announce_compiling() -> None:
+    """Tell those who asked."""
+    while _listeners:
+        _listeners.pop()()
+
+
+def _in_notebook() -> bool:
+    return hasattr(sys.stdout, "pub_thread")  # ipykernel's own stream
+
+
+def _print_notice() -> None:
+    # A notebook shows standard error as an alarm, and a script may pipe standard output away.
+    print(NOTICE, file=sys.stdout if _in_notebook() else sys.stderr, flush=True)
 
 
 @contextmanager
 def progress_bar(name: str, shown: bool) -> Iterator[Report]:
-    """Yield a function of (share done, note). A bar appears a second after its first call."""
-    bar = None
-    began = 0.0
+    """Yield a `Report`. A bar appears after a second, but only in a notebook or a terminal."""
+    bar, began = None, now()
+    is_watched = shown and (_in_notebook() or (sys.stderr is not None and sys.stderr.isatty()))
 
-    def report(share: float, note: str) -> None:
-        nonlocal bar, began
-        began = began or time.perf_counter()
-        if shown and bar is None and time.perf_counter() > began + DELAY:
+    def report(share: float | None, note: str) -> None:
+        nonlocal bar
+        if is_watched and bar is None and now() > began + DELAY:
             from tqdm.auto import tqdm
 
-            form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-            bar = tqdm(desc=name, total=1.0, leave=False, bar_format=form, miniters=0)
+            total = None if share is None else 1.0
+            bar = tqdm(desc=name, total=total, leave=False, bar_format="{desc}", miniters=0)
         if bar is not None:
+            done = "" if share is None else "{percentage:3.0f}%|{bar}| "
+            bar.bar_format = "{desc}: " + done + "{elapsed}{postfix}"
+            bar.total = None if share is None else 1.0
             bar.set_postfix_str(note, refresh=False)
-            bar.update(min(share, 1.0) - bar.n)
+            bar.update(min(share or 0, 1.0) - bar.n)
 
     try:
-        yield report
+        with if_compiling(_print_notice) if shown else nullcontext():
+            yield report
     finally:
         if bar is not None:
+            bar.n = bar.total or 0  # in a notebook, a bar that is closed short turns red and stays
             bar.close()
 
 

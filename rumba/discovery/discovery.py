@@ -14,10 +14,10 @@ from scipy import sparse
 from .._base import checks
 from .._base.checks import INT64_MAX
 from .._base.clock import Deadline, OutOfTime, now
-from .._base.compiling import says_if_compiling
+from .._base.compiled import WORK_PER_CALL
 from .._base.types import Array, Seed, Settings, Sparse
 from ..errors import LimitError
-from ..fiber import FiberLike, as_fiber, lattice, listing, polytope, pool
+from ..fiber import FiberLike, as_fiber, lattice, polytope, pool
 from ..run import Record, Run, Search
 from ..run.packing import COUNTS, PROPOSALS
 from ..run.record import damaged
@@ -28,6 +28,7 @@ from .expansion import BATCHES, EXCURSIONS, FRESH, LAST_FIND, PASS_END, PATHS, R
 MAX_POINTS, MAX_SECONDS = 5_000_000, 60.0
 MAX_ENTRY = 2**50  # of a move, so that the sum of an excursion fits in 64 bits
 POINTS_AHEAD, BATCHES_AHEAD = 4096, 100  # room that is made before each slice of work
+FIRST_EFFORT = 10_000  # of a slice; they begin short, so that a short search is never compiled
 FIRST_BATCH = 500  # proposals
 LEAST_ROUND = 200  # new points; a round also lasts until the run has grown by half
 
@@ -84,7 +85,7 @@ class Discovery(Search):
         self._stage = np.zeros(2, np.int64)  # which pool there is, and its dimension
         self._guide = self._new_guide()
         self._clock[[TOP, expansion.BATCH_SIZE, expansion.ROUND_END]] = 1, FIRST_BATCH, INT64_MAX
-        self._advance(0)  # load the loop now, so that `seconds` is searching alone
+        self._effort = FIRST_EFFORT
         self._set_up_seconds = now() - began
 
     @classmethod
@@ -143,11 +144,13 @@ class Discovery(Search):
             self._wins,
             self._paths,
         )
-        store, guide = self._store, self._guide
-        has_pool = True if len(guide.cells) else None
-        return expansion.advance(
-            frontier, guide, store.points, store.moves, self._log, most, has_pool
+        store, effort = self._store, self._effort
+        reason = expansion.advance(
+            frontier, self._guide, store.points, store.moves, self._log, most, effort
         )
+        if reason == expansion.PAUSED:
+            self._effort = min(2 * effort, WORK_PER_CALL)
+        return reason
 
     def _slice(self) -> None:
         store, most = self._store, self._settings["max_points"]
@@ -177,20 +180,13 @@ class Discovery(Search):
         self._learn()
         if not clock[TOP] and clock[VISITS] >= clock[PASS_END] * (clock[REPEATS] + 1):
             self._ledger["swept"][fresh] = True
-            if self._has_every_point() or (not self._widen() and self._is_saturated()):
+            if not self._widen() and self._is_saturated():
                 self.stopped = "saturated"
                 return
             repeats = 1 + EXCURSIONS_PER_PASS // size if len(self._guide.cells) else 0
             clock[[VISITS, PASS_END, REPEATS]] = 0, size, repeats
         self._choose_moves()
         clock[expansion.ROUND_END] = size + max(size // 2, LEAST_ROUND)
-
-    def _has_every_point(self) -> bool:
-        """A tiny fiber is listed far sooner than excursions give up. This is asked only once."""
-        if self._stage[0] != NO_POOL:
-            return False
-        fiber = self.fiber
-        return listing.size_if_tiny(fiber.sparse_A, fiber.x0, fiber.ceiling) == len(self._store)
 
     def _is_saturated(self) -> bool:
         """Whether the excursions since the last find outnumber all earlier ones, and are many."""
@@ -284,12 +280,6 @@ class Discovery(Search):
         pooled = np.flatnonzero(rank)[np.argsort(rank[rank > 0])]
         return expansion.new_guide(self.fiber.ceiling, self._store.matrix, pooled)
 
-    @property
-    def share_done(self) -> float:
-        """How much of the nearer budget is spent, from 0 to 1."""
-        budget = self._settings
-        return max(len(self._store) / budget["max_points"], self.seconds / budget["max_seconds"])
-
     def snapshot(self, stopped: str) -> Run:
         """The results so far, which later work leaves unchanged."""
         counts = self._log[: self._clock[BATCHES]]
@@ -314,7 +304,6 @@ class Discovery(Search):
         return Run(self.fiber, record)
 
 
-@says_if_compiling
 def discover(
     fiber: FiberLike,
     max_points: int = MAX_POINTS,

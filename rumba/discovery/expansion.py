@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.compiled import WORK_PER_CALL, helper, kernel
+from .._base.compiled import helper, kernel
 from .._base.random import below, scramble, uniform
 from .._base.types import Array, Sparse
 from ..fiber.moves import Moves, fits, outside, shift
@@ -257,7 +257,7 @@ def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves, poin
     return CALL_WORK + work
 
 
-@kernel
+@kernel(work=lambda *arguments: arguments[-1])
 def advance(
     front: Frontier,
     guide: Guide,
@@ -265,14 +265,11 @@ def advance(
     moves: Moves,
     log: Array,
     most: int,
-    has_pool: bool | None,
+    effort: int,
 ) -> int:
-    """Search until there are `most` points, the round is over, or some milliseconds pass.
-
-    With `has_pool=None` numba leaves out the excursions, which halves the time to compile.
-    """
+    """Search until there are `most` points, the round is over, or `effort` is spent."""
     clock, work = front.clock, 0
-    while points.size[0] < most and work < WORK_PER_CALL:
+    while points.size[0] < most and work < effort:
         full = clock[TOP] + BRANCH >= len(front.stack) or clock[BATCHES] >= len(log)
         if full or not packing.has_room(points, BRANCH, PATH):
             return FULL
@@ -295,6 +292,6 @@ def advance(
             clock[VISITS] += 1
             if visit == 0:
                 front.stack[0, 0], front.stack[0, 1], clock[TOP], clock[OLD] = point, 0, 1, 1
-            elif has_pool is not None:
+            else:
                 work += _excursion(front, guide, points, moves, point)
     return PAUSED

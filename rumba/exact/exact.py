@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.clock import Deadline, OutOfTime
-from .._base.compiling import says_if_compiling
 from .._base.powers import scientific
 from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array, Seed
@@ -37,7 +36,6 @@ SIZE_ERROR, SIZE_SHARE, SIZE_SECONDS = 0.3, 0.1, 2.0  # for that size: its error
 ROUGH = 0.3  # a relative error of a p-value, past which "auto" would rather have it exactly
 
 
-@says_if_compiling
 def exact_test(
     fiber: FiberLike | ArrayLike,
     statistic: str | UsersStatistic = "deviance",

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from .._base.types import Array, Settings
-from ..plots.canvas import BLUE, VERMILION, figure_of, picture, style
+from ..plots.canvas import BLUE, VERMILION, figure_of, ink, picture, style
 from .tails import Tail
 
 BINS = 50
@@ -28,12 +28,12 @@ def null_distribution(
     finite = np.isfinite(tail.excess)
     if math.isfinite(statistic) and tail.chances[finite].any():
         low, high = _histogram(ax, statistic + tail.excess[finite], tail.chances[finite], statistic)
-        ax.axvline(statistic, color="black", lw=1.2, label=f"observed, {statistic:.4g}")
+        ax.axvline(statistic, color=ink(), lw=1.2, label=f"observed, {statistic:.4g}")
         if chi_squared:
             df, pvalue = chi_squared
             x, k = np.linspace(max(low, (high - low) / BINS / 2), high, 300), df / 2
             density = np.exp(special.xlogy(k - 1, x / 2) - x / 2 - special.gammaln(k)) / 2
-            ax.plot(x, density, "--", color="black", lw=1, label=f"χ², {df} df: p = {pvalue:.3g}")
+            ax.plot(x, density, "--", color=ink(), lw=1, label=f"χ², {df} df: p = {pvalue:.3g}")
         ax.legend(fontsize=8, frameon=False)
     else:
         ax.text(0.5, 0.5, f"observed, {statistic:.4g}", ha="center", transform=ax.transAxes)

@@ -1,6 +1,8 @@
 """Widgets for JupyterLab: controls above live panels, and a workbench for one's own table.
 
 explorer, controls, presets, advice  the explorer, its inputs, and what it says
+numbers, calls                       boxes to type in; the Python that repeats a run
+lifetime                             what happens when a cell is run again
 worker, runs                         its thread, and the searches that the thread makes
 live, stage                          quick frames; `lessons` uses `stage` too
 sizing                               the fiber's size, from another process

@@ -1,6 +1,6 @@
-"""What the explorer says about a run: its counts, a hint, and the call that repeats it."""
+"""What the explorer says about a run: its counts, its settings and a hint."""
 
-import itertools
+from textwrap import shorten
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from .._base.types import Array, Settings
 from ..plots.panels import Counted
 from ..run import REASONS, Run
 from ..run.packing import HITS, NEW
+from .calls import literal
+from .controls import NUMBERS
 
+SYMBOLS = {name: symbol for name, (symbol, *_) in NUMBERS.items()} | {"rng": "seed"}
 FEW_HITS = 0.15  # of the proposals
 MOSTLY_NEW, MOSTLY_KNOWN = 0.5, 0.2  # shares of a batch's hits that are new
 
@@ -58,30 +61,9 @@ def hint(run: Run, size: Counted | None) -> str:
     return "Each centre is well used: raise T to cover more ground."
 
 
-def _literal(value: object) -> str:
-    """Short Python for a value: 1 / 9 for 0.111…, and [1] * 8 + [2] for a list with repeats."""
-    if isinstance(value, np.ndarray | range):
-        value = np.asarray(value).tolist()
-    forms = [repr(value)]
-    if isinstance(value, float) and 1e-9 < value < 1 and 1 / round(1 / value) == value:
-        forms.append(f"1 / {round(1 / value)}")
-    if isinstance(value, list) and value:
-        parts = []
-        for item, repeats in itertools.groupby(value):
-            times = len(list(repeats))
-            parts.append(f"[{_literal(item)}]" + (f" * {times}" if times > 1 else ""))
-        forms.append(" + ".join(parts))
-    return min(forms, key=len)
-
-
-def call(method: str, arguments: Settings, starts: list[Array | None]) -> str:
-    """Python that repeats the run, given `fiber`. Several starts share one generator."""
-
-    def one(changes: dict[str, str]) -> str:
-        words = {name: _literal(value) for name, value in arguments.items()} | changes
-        return f"rumba.{method}(fiber, {', '.join(f'{k}={v}' for k, v in words.items())})"
-
-    if len(starts) == 1:
-        return one({})
-    first, second = one({"rng": "rng"}), one({"rng": "rng", "start": _literal(starts[1])})
-    return f"rng = numpy.random.default_rng({arguments['rng']})\n{first} | {second}"
+def settings(arguments: Settings) -> str:
+    """A run's arguments, in the paper's symbols."""
+    return ", ".join(
+        f"{SYMBOLS.get(name, name)} = {shorten(literal(value), 30, placeholder=' …')}"
+        for name, value in arguments.items()
+    )

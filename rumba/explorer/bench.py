@@ -2,10 +2,11 @@
 
 import itertools
 import tempfile
-import threading
 import warnings
 from collections.abc import Hashable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
@@ -13,10 +14,13 @@ from IPython.core.formatters import HTMLFormatter
 from traitlets import Bunch
 
 from .._base.pages import escape, table_html
+from .._base.types import Settings
 from ..exact import ExactTest, exact_test
 from ..fiber import Fiber
+from ..fiber.formulas import parse_margins
 from ..readers import read_table
 from ..run import Run
+from . import lifetime, worker
 from .explorer import Explorer, explore
 from .parts import alert, button, unused, wrapped
 
@@ -65,6 +69,8 @@ class Workbench(widgets.VBox):
         self._upload.observe(self._uploaded, "value")
         self._paste.observe(lambda change: self._read(("pasted.csv", change.new.encode())), "value")
         self._preview, self._result = widgets.HTML(), widgets.HTML()
+        self._saved = widgets.HTML()
+        self._chosen: Settings = {}  # the controls that the user has set, for every model
         self._margins, self._slot = wrapped([]), widgets.VBox()
         self._actions = wrapped(
             [button("Exact test", self._start_test), button("Save run", self._save)]
@@ -83,10 +89,11 @@ class Workbench(widgets.VBox):
                 widgets.HTML("<b>3. Explore</b>"),
                 self._slot,
                 widgets.HTML("<b>4. Test the model, or keep the points</b>"),
-                self._actions,
+                wrapped([self._actions, self._saved.add_class("rumba-saved")]),
                 self._result.add_class("rumba-result"),
             ]
         )
+        lifetime.when_replaced(self.discard)
         self._read()
 
     @property
@@ -99,9 +106,15 @@ class Workbench(widgets.VBox):
 
     def close(self) -> None:
         """Close the explorer, and remove the widget."""
-        if explorer := getattr(self, "explorer", None):
-            explorer.close()
+        if getattr(self, "comm", None):
+            lifetime.close_parts(self)
         super().close()
+
+    def discard(self) -> None:
+        """For rumba's own use: close, and let go of the run."""
+        if self.explorer:
+            self.explorer.discard()
+        self.close()
 
     def _uploaded(self, change: Bunch) -> None:
         if change.new:
@@ -146,16 +159,24 @@ class Workbench(widgets.VBox):
                 boxes.append(widgets.HBox([tick, label], layout={"margin": "0 16px 0 0"}))
         self._margins.children = boxes
 
+    @property
+    def _fixed(self) -> list[tuple[int, ...]]:
+        return [axes for axes, tick in self._ticks.items() if tick.value]
+
     def _build(self) -> None:
         if self.explorer:
-            self.explorer.close()
+            self._chosen = self.explorer.chosen
+            self.explorer.discard()
         self.fiber = self.explorer = self.test = None
-        self._slot.children, self._result.value = [], ""
+        self._slot.children, self._result.value, self._saved.value = [], "", ""
         if self.table is not None:
             try:
-                margins = [axes for axes, tick in self._ticks.items() if tick.value]
-                self.fiber = Fiber.from_table(self.table, margins, totals=False)
+                self.fiber = Fiber.from_table(self.table, self._fixed, totals=False)
+                counts = self.fiber.x0.reshape(self.table.index.levshape).tolist()
+                self.fiber.source = f"rumba.Fiber.from_table({counts}, {self._fixed})"
                 self.explorer = explore(self.fiber)
+                for name, value in self._chosen.items():
+                    self.explorer.controls[name].value = value
                 self._slot.children = [self.explorer]
             except ValueError as error:
                 self._slot.children = [widgets.HTML(alert(error))]
@@ -164,13 +185,17 @@ class Workbench(widgets.VBox):
 
     def _start_test(self) -> None:
         self._result.value, self._actions.children[0].disabled = "Testing…", True
-        self._tester = threading.Thread(target=self._test, args=[self.fiber], daemon=True)
-        self._tester.start()
+        self._tester = worker.start(partial(self._test, self.fiber, self._fixed), "rumba test")
 
-    def _test(self, fiber: Fiber) -> None:
+    def _test(self, fiber: Any, fixed: list[tuple[int, ...]]) -> None:
+        names = list(map(str, fiber.axes))
+        margins = [
+            " × ".join(names[i] for i in axes) for axes in parse_margins(fixed, tuple(names))
+        ]
+        model = f"<p><b>Model</b> that fixes {escape('; '.join(margins) or 'the total alone')}</p>"
         try:
             test = exact_test(fiber, rng=0, max_seconds=TEST_SECONDS, progress=False)
-            page = f'<div class="jp-RenderedHTMLCommon">{HTMLFormatter()(test)}</div>'
+            page = f'<div class="jp-RenderedHTMLCommon">{model}{HTMLFormatter()(test)}</div>'
         except Exception as error:  # in a thread, nobody would see it
             test, page = None, alert(error)
         if fiber is self.fiber:
@@ -181,13 +206,31 @@ class Workbench(widgets.VBox):
         try:
             if self.run:
                 self.run.save(path := unused("my-table.rumba"))
-                self._result.value = (
+                self._saved.value = (
                     f"Saved. Open it with <code>rumba.load({escape(repr(str(path)))})</code>"
                 )
         except OSError as error:
-            self._result.value = alert(error)
+            self._saved.value = alert(error)
 
 
 def workbench(text: str = EXAMPLE) -> Workbench:
-    """A widget that takes a table from a file or as pasted `text`, and explores and tests it."""
+    """A widget that takes a table from a file or as pasted text, and explores and tests it.
+
+    Parameters
+    ----------
+    text
+        The table to begin with, as the text of a file.
+
+    Returns
+    -------
+    Workbench
+        The widget. Its attributes `table`, `fiber`, `run` and `test` hold the latest of each.
+
+    Examples
+    --------
+    >>> bench = rumba.workbench("arm,well,ill\\ndrug,8,2\\nplacebo,2,8")
+    >>> bench.fiber.x0.tolist()
+    [8, 2, 2, 8]
+    >>> bench.close()
+    """
     return Workbench(text)

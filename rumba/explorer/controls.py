@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import ipywidgets as widgets
+import numpy as np
 from traitlets import Bunch
 
 from .._base.types import Settings
 from ..paper import Experiment
 from ..sampler import PROTOCOLS, protocol_settings, with_bias
+from .numbers import NumberBox
 from .runs import Request
 
 BUDGET = ("max_points", "max_seconds")  # the arguments of `discover`
@@ -25,6 +27,11 @@ NUMBERS = {  # name: symbol, what it does, and the ends of its slider
 }
 NOTCH, LOG_NOTCH = 0.05, 0.01  # the steps of a slider; the second is in powers of ten
 CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
+    "select": (
+        "centre",
+        "how each step's centre is chosen",
+        {"the paper's rule": "none", "farthest": "farthest"},
+    ),
     "learn_from": (
         "rule",
         "which draws update the posterior",
@@ -52,15 +59,21 @@ def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> wid
 class Controls:
     """`inputs` maps each setting to its widget. `changed` is called once for each user's change."""
 
-    def __init__(self, presets: list[Experiment], changed: Callable[[], None]) -> None:
-        self.changed, self.quiet = changed, 0
+    def __init__(
+        self,
+        presets: list[Experiment],
+        changed: Callable[[], None],
+        refuse: Callable[[ValueError], None],
+    ) -> None:
+        self.changed, self.refuse, self.quiet = changed, refuse, 0
+        self.chosen: Settings = {}  # the values that the user has set
         self.given: Settings = {}  # arguments that no control can hold, until one is moved
         self.inputs: dict[str, widgets.ValueWidget] = {}
         self.boxes = {name: self._number(name, *spec) for name, spec in NUMBERS.items()}
         for name, (symbol, phrase, options) in CHOICES.items():
             self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
             self.boxes[name] = labelled(symbol, phrase, name, self.inputs[name])
-        self.inputs["rng"] = widgets.IntText(0, layout={"width": "90px"})
+        self.inputs["rng"] = NumberBox(True, refuse)
         self.boxes["rng"] = labelled(
             "seed", "another seed is another run", "rng", self.inputs["rng"]
         )
@@ -76,7 +89,7 @@ class Controls:
         )
         for name, control in self.inputs.items():
             control.observe(lambda _, name=name: self._moved(name), "value")
-        self.set({"pi": 1.0})
+        self.set({"pi": 1.0, "rng": 0})
 
     def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
         """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
@@ -87,9 +100,7 @@ class Controls:
             slider = widgets.FloatLogSlider(step=LOG_NOTCH, **ends, **look)
         else:
             slider = widgets.FloatSlider(min=low, max=high, step=NOTCH, **look)
-        box = (widgets.IntText if is_whole else widgets.FloatText)(
-            -1, layout={"width": "90px", "margin": "2px 24px 2px 2px"}
-        )
+        box = NumberBox(is_whole, self.refuse)
 
         def rounded(position: float) -> float:
             value = float(f"{position:.3g}") if is_logarithmic else round(position, 2)
@@ -133,6 +144,7 @@ class Controls:
     def _moved(self, name: str) -> None:
         if not self.quiet:
             self.given.pop(name, None)
+            self.chosen[name] = self.inputs[name].value
             if name in ("preset", "protocol"):
                 self.reset(sizes=name == "preset")
             self.changed()
@@ -144,6 +156,7 @@ class Controls:
         values["bias"] = preset.bias.get(protocol, 0.0)
         if sizes:
             values |= {name: getattr(preset, name) for name in ("samples", "iterations", "steps")}
+        self.chosen = {name: value for name, value in self.chosen.items() if name not in values}
         self.set(values)
 
     def set(self, values: Settings) -> None:
@@ -151,10 +164,13 @@ class Controls:
         with self.quietly():
             for name, value in values.items():
                 self.given.pop(name, None)
-                if name in CHOICES or name == "protocol":
-                    self.inputs[name].value = value or "none"
+                if callable(value):  # a user's rule joins the menu
+                    menu = self.inputs[name]
+                    menu.options, menu.value = {**menu.options, "your function": value}, value
+                elif name in CHOICES or name in ("protocol", "preset"):
+                    self.inputs[name].value = "none" if value is None else value
                 elif name in self.inputs and isinstance(value, numbers.Real):
-                    self.inputs[name].value = value
+                    self.inputs[name].value = np.asarray(value).item()
                 elif value is not None:
                     self.given[name] = value
                     if name == "samples":
@@ -166,7 +182,7 @@ class Controls:
         budget = {name: values.pop(name) for name in BUDGET if name in values}
         method, bias, protocol = values.pop("method"), values.pop("bias"), values.pop("protocol")
         del values["preset"]
-        for name in (*NUMBERS, "learn_from", "rates"):
+        for name in (*NUMBERS, "select", "learn_from", "rates"):
             for part in self.boxes[name].children[1].children:
                 part.disabled = method == "discover"
         if method == "discover":
@@ -176,4 +192,6 @@ class Controls:
             values["alpha0"] = with_bias(values["alpha0"], values["beta0"], bias, moves)
         if values["learn_from"] == "none":
             values["learn_from"] = None
+        if values["select"] == "none":
+            del values["select"]
         return Request(self.experiment, method, values, protocol)

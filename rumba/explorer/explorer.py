@@ -6,27 +6,29 @@ controls then rest, the job goes on to shade the range of other seeds, and to wa
 
 import threading
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
+from traitlets import Bunch
 
-from .._base import checks, compiling
+from .._base import checks, progress
+from .._base.compiled import compile_from_now_on
 from .._base.pages import escape
 from .._base.types import Array, FilePath, Settings
 from .._base.writing import replacing
 from ..fiber import Fiber, FiberLike, as_fiber
 from ..paper import Experiment
 from ..plots import as_counted, canvas
-from ..plots.panels import Counted
+from ..plots.panels import Counted, Scene, curves
 from ..run import Run
 from ..sampler import PROTOCOLS, check_settings
-from . import advice, runs
+from . import advice, calls, lifetime, runs
 from .controls import BUDGET, Controls
-from .live import LivePanels, Scene
+from .live import LivePanels
 from .parts import alert, button, unused, wrapped
 from .presets import named_presets, plain_presets
 from .runs import Instalment, Request
@@ -69,21 +71,26 @@ class Explorer(widgets.VBox):
 
     def __init__(self, presets: list[Experiment], settings: Settings) -> None:
         self.pinned: Run | None = None
+        self._pinned_text, self._shows_bar = "", settings.pop("progress", True)
+        self._source = cache(calls.source)
         self.error: Exception | None = None
         self._view: View | None = None
         self._worker, self._panels = Worker(), LivePanels()
         self._showing = threading.RLock()
         self._presentable = threading.Event()  # there is a frame, an error or a word of compiling
         self._first_result = threading.Event()  # there is a frame or an error
-        self._controls = controls = Controls(presets, self._restart)
+        self._controls = controls = Controls(presets, self._restart, self._refuse)
         self.controls = controls.inputs
         controls.set({"protocol": settings.pop("protocol")})
         controls.reset(sizes=True)
         controls.set(({"bias": 0.0} if "alpha0" in settings else {}) | settings)
-        super().__init__(self._lay_out())
+        super().__init__(self._lay_out(), _view_count=0)
+        self.observe(self._count_views, "_view_count")
+        lifetime.when_replaced(self.discard)
         self._restart()
         self._presentable.wait()
         if self.error:
+            self.close()
             raise self.error
 
     def _lay_out(self) -> list[widgets.Widget]:
@@ -91,14 +98,15 @@ class Explorer(widgets.VBox):
         self.image = widgets.Image(
             format="png", layout={"width": "100%", "max_width": "1100px", "margin": "6px 0"}
         )
-        self._status = widgets.HTML(layout={"height": "84px", "overflow": "auto"})
+        self._status = widgets.HTML(layout={"height": "104px", "overflow": "auto"})
         self._code = widgets.HTML(layout={"height": "52px", "overflow": "auto"})
         self._note = widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"width": "90px", "visibility": "hidden"})
         self._stop = button("Stop", self.stop, "Stop, and keep what was found")
         self._pin = button("Pin", self._toggle_pin, "Keep this run in grey, to compare the next")
         save = button("Save figure", self._save_clicked, "Write a PNG file beside the notebook")
-        boxes, front = self._controls.boxes, ["samples", "iterations", "steps", "alpha0"]
+        boxes, front = self._controls.boxes, ["samples", "iterations", "steps", "select"]
+        front += ["alpha0", "beta0"]
         if any(preset.bias.get("pseudocode") for preset in self._controls.presets):
             front.append("bias")
         folded = wrapped(box for name, box in boxes.items() if name not in front)
@@ -109,7 +117,7 @@ class Explorer(widgets.VBox):
             self.image.add_class("rumba-panels"),
             self._status.add_class("rumba-status"),
             self._code,
-            widgets.Accordion([folded], titles=["β₀, π, the update rule, the seed, and discover"]),
+            widgets.Accordion([folded], titles=["π, the update rule, the seed, and discover"]),
         ]
 
     @property
@@ -129,6 +137,18 @@ class Explorer(widgets.VBox):
         self._first_result.wait()
         return self._view.call if self._view else ""
 
+    @property
+    def chosen(self) -> Settings:
+        """For rumba's own use: the controls that the user has set, with their values."""
+        return dict(self._controls.chosen)
+
+    def _refuse(self, error: ValueError) -> None:
+        self._note.value = alert(error)
+
+    def _count_views(self, change: Bunch) -> None:
+        if change.old and not change.new:  # its output was cleared, and the Stop button with it
+            self.stop()
+
     def _restart(self) -> None:
         self._note.value = ""
         self._worker.submit(partial(self._follow, self._controls.request()))
@@ -136,17 +156,23 @@ class Explorer(widgets.VBox):
     def _follow(self, request: Request, job: Job) -> None:
         """The worker's job for one setting of the controls."""
         try:
-            with compiling.telling(partial(self._say_compiling, request)):
+            with progress.if_compiling(partial(self._say_compiling, job)):
                 view = self._stream(request, job)
-            job.done.set()
-            if not job.stale.wait(REST):
-                self._add_context(view, job)
+                job.done.set()
+                compile_from_now_on()  # the first frame did not wait for that, but drags need it
+                if not job.stale.wait(REST):
+                    self._add_context(view, job)
         except Exception as error:  # in a thread, nobody would see it
             if not job.stale.is_set():
                 self._show_error(error)
+        finally:
+            self._first_result.set()
+            self._presentable.set()
 
     def _stream(self, request: Request, job: Job) -> View:
-        call = advice.call(request.method, request.arguments, request.starts)
+        call = calls.call(
+            self._source(request.preset.fiber), request.method, request.arguments, request.starts
+        )
         for latest in runs.instalments(request, job):
             self._show(view := View(request, latest, call))
             if latest.run.seconds > REST and request.preset.size is None:
@@ -167,12 +193,16 @@ class Explorer(widgets.VBox):
     def _scene(self, view: View) -> Scene:
         preset = view.request.preset
         size = as_counted(preset.size) or SIZES.get(preset.fiber)
-        return Scene(view.latest.run, view.request.counts, size, self.pinned, view.totals)
+        counts = view.request.counts
+        pinned = curves(self.pinned.iterations, counts) if self.pinned else None
+        return Scene(curves(view.latest.run.iterations, counts), pinned, size, view.totals)
 
     def _show(self, view: View) -> None:
         with self._showing:
-            scene, (run, share_done, is_cut_short) = self._scene(view), view.latest
-            frame = self._panels.png(scene)
+            if not self.comm:  # it was closed meanwhile
+                return
+            scene, (run, is_over, share_done, is_cut_short) = self._scene(view), view.latest
+            frame = self._panels.png(scene, view.request.counts)
             self._view, self.error = view, None
             self._first_result.set()
             self.image.value, self.image.layout.visibility = frame, "visible"
@@ -180,31 +210,30 @@ class Explorer(widgets.VBox):
             self._status.value = _STATUS.format(
                 advice.counts(run),
                 advice.context(run, scene.size, view.totals),
-                line if share_done is None else "Running…",
-                f"pinned: {advice.counts(self.pinned)}" if self.pinned else "",
+                line if is_over else "Running…",
+                self._pinned_text if self.pinned else "",
             )
+            if self._note.value == progress.NOTICE:
+                self._note.value = ""
             self._code.value = _CODE.format(escape(view.call))
-            self._show_progress(share_done)
+            self._show_progress(is_over, share_done)
         self._presentable.set()
 
-    def _show_progress(self, share_done: float | None) -> None:
-        self._bar.value, self._stop.disabled = share_done or 0, share_done is None
-        self._bar.layout.visibility = "hidden" if share_done is None else "visible"
+    def _show_progress(self, is_over: bool, share_done: float | None = None) -> None:
+        self._bar.value, self._stop.disabled = share_done or 0, is_over
+        is_shown = self._shows_bar and not is_over and share_done is not None
+        self._bar.layout.visibility = "visible" if is_shown else "hidden"
 
     def _show_error(self, error: Exception) -> None:
         with self._showing:
             self.error, self._status.value = error, alert(error)
             self.image.layout.visibility = "hidden"  # it shows other settings
-            self._show_progress(None)
-        self._first_result.set()
-        self._presentable.set()
+            self._show_progress(is_over=True)
 
-    def _say_compiling(self, request: Request) -> None:
-        with self._showing:
-            self._status.value = compiling.NOTICE
-            if not self._view:
-                self.image.value = self._panels.blank(request.counts)
-        self._presentable.set()
+    def _say_compiling(self, job: Job) -> None:
+        if not job.stale.is_set():
+            self._note.value = progress.NOTICE
+            self._presentable.set()
 
     def stop(self) -> None:
         """Stop the run under way, and keep what it found."""
@@ -220,6 +249,9 @@ class Explorer(widgets.VBox):
             if self._view:
                 self.pinned = None if self.pinned else self._view.latest.run
                 self._pin.description = "Unpin" if self.pinned else "Pin"
+                request, run = self._view.request, self._view.latest.run
+                made = escape(f"{request.preset.name}: {advice.settings(request.arguments)}")
+                self._pinned_text = f"pinned: {advice.counts(run)}<br><small>{made}</small>"
                 if not self.error:
                     self._show(self._view)
 
@@ -230,7 +262,7 @@ class Explorer(widgets.VBox):
         with self._showing:
             if not self._view:
                 raise ValueError(f"the panels have no run to show: {self.error}")
-            return self._panels.figure(self._scene(self._view))
+            return self._panels.figure(self._scene(self._view), self._view.request.counts)
 
     def save(self, path: FilePath) -> None:
         """Write the panels in the format of the path's suffix, such as .png, .pdf or .svg."""
@@ -254,7 +286,15 @@ class Explorer(widgets.VBox):
             self._worker.close()
             self._first_result.set()
             SIZES.give_up(self.fiber)
-        super().close()
+            with self._showing:
+                lifetime.close_parts(self)
+                super().close()
+
+    def discard(self) -> None:
+        """For rumba's own use: close, and let go of the runs, whoever still holds the widget."""
+        self.close()
+        self._view = self.pinned = None
+        self._panels = LivePanels()
 
 
 def explore(
@@ -282,7 +322,20 @@ def explore(
     method
         "sample" or "discover".
     settings
-        Starting values: any arguments of `sample` or `discover`. The seed is 0 by default.
+        Starting values: any arguments of `sample` or `discover`. The seed `rng` is 0 by default.
+
+    Returns
+    -------
+    Explorer
+        The widget. When its cell is run again, it stops and lets go of its run.
+
+    Examples
+    --------
+    >>> explorer = rumba.explore(rumba.datasets.fiber("salaries"), samples=10, size=65)
+    >>> explorer.controls["steps"].value = 2
+    >>> explorer.wait().proposals
+    100
+    >>> explorer.close()
     """
     offered = named_presets(presets)
     if isinstance(fiber, Experiment):
@@ -294,7 +347,8 @@ def explore(
         protocol = protocol or "pseudocode"
     checks.choice(protocol, "protocol", PROTOCOLS)
     checks.choice(method, "method", ("sample", "discover"))
-    check_settings(offered[0].fiber, **{k: v for k, v in settings.items() if k not in BUDGET})
+    own = {name: value for name, value in settings.items() if name not in (*BUDGET, "progress")}
+    check_settings(offered[0].fiber, **own)
     rng = settings.get("rng")
     if rng is not None and not isinstance(rng, int | np.integer):  # a seed can be shown and reused
         settings["rng"] = int(checks.generator(rng).integers(2**31))

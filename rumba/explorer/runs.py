@@ -17,6 +17,7 @@ from .worker import Job
 FIRST_FRAME, SLOWEST_FRAMES = 0.01, 0.4  # seconds of searching; the gap doubles between these
 SEEDS = 20  # in the shaded range
 CHEAP = 0.15  # seconds; only a run so short is repeated with other seeds
+MANY = 1_000_000  # proposals; a run with more is never so short
 
 
 class Request(NamedTuple):
@@ -49,7 +50,8 @@ class Instalment(NamedTuple):
     """A run as far as it has come."""
 
     run: Run
-    share_done: float | None  # None at the end
+    is_over: bool
+    share_done: float | None  # None if the end is not known
     is_cut_short: bool
 
 
@@ -69,9 +71,11 @@ def instalments(request: Request, job: Job) -> Iterator[Instalment]:
         is_over = job.halted.is_set() or all(search.stopped for search in searches)
         reason = "interrupted" if is_over else "paused"
         begun = [search for search in searches if search.seconds] or searches[:1]
+        shares = [search.share_done for search in searches if search.share_done is not None]
         yield Instalment(
             union(search.snapshot(search.stopped or reason) for search in begun),
-            None if is_over else sum(search.share_done for search in searches) / len(searches),
+            is_over,
+            sum(shares) / len(shares) if shares else None,
             any(search.stopped in (None, "memory limit") for search in searches),
         )
         if is_over or job.stale.is_set():
@@ -84,14 +88,17 @@ def other_seeds(request: Request, last: Instalment, job: Job) -> Array | None:
 
     None if that would take long, or if the job goes stale.
     """
-    if request.method != "sample" or last.is_cut_short or last.run.seconds > CHEAP:
+    if callable(request.arguments.get("select")):  # a user's function may keep a state
         return None
-    totals, first = [], request.arguments["rng"]
+    if request.method != "sample" or last.is_cut_short or last.run.proposals > MANY:
+        return None
+    totals: list[Array] = []
+    first = request.arguments["rng"]
     for seed in range(first, first + SEEDS):
         searches = request.searches(seed)
         for search in searches:
             while not search.stopped:
-                if job.stale.is_set():
+                if job.stale.is_set() or (not totals and search.seconds >= CHEAP):
                     return None
                 search.work()
         totals.append(union(search.run for search in searches).steps["total"])

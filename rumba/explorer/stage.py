@@ -21,11 +21,10 @@ from .._base.types import Array
 from ..plots import canvas
 
 MAX_KEPT = 400  # pieces of some 20 kB each
-WHITE = 255
 
 
 class Stage:
-    """A white figure with a fixed layout, on which one set of data after another is shown."""
+    """A figure with a fixed layout, on which one set of data after another is shown."""
 
     def __init__(self, figure: Figure) -> None:
         self.figure, self._canvas = figure, FigureCanvasAgg(figure)
@@ -41,6 +40,10 @@ class Stage:
                 axis.set_visible(True)
         self._pixels = np.asarray(self._canvas.buffer_rgba())
         self._background = self._pixels.copy()
+        # Ink is darker than light paper, and lighter than dark paper.
+        is_light = self._background[0, 0, :3].mean() > 127
+        self._paper = 255 if is_light else 0
+        self._inking: np.ufunc = np.minimum if is_light else np.maximum
 
     def png(self, draw: Callable[[], None]) -> bytes:
         """The figure after `draw` has added data and set limits. The data are then taken off."""
@@ -61,23 +64,30 @@ class Stage:
         return sorted((c for c in children if c not in self._fixed), key=Artist.get_zorder)
 
     def _paint(self, added: list[Artist]) -> None:
-        pieces = [self._piece((axis, *axis.get_view_interval()), axis) for axis in self._axes]
+        pieces = [
+            self._piece((axis, axis.get_label_text(), *axis.get_view_interval()), axis)
+            for axis in self._axes
+        ]
         pieces += [self._piece(key, artist) for artist in added if (key := _wording(artist))]
         self._pixels[...] = self._background
         for artist in added:
             if not _wording(artist):
                 self.figure.draw_artist(artist)
-        for place, pixels in pieces:  # as with ink on paper, the darker one shows
-            np.minimum(self._pixels[place], pixels, out=self._pixels[place])
+        for place, pixels in pieces:
+            self._inking(self._pixels[place], pixels, out=self._pixels[place])
 
     def _piece(self, key: Hashable, artist: Artist) -> tuple[tuple[slice, slice], Array]:
-        """Where an artist leaves ink on white, and the pixels there."""
+        """Where an artist leaves ink on blank paper, and the pixels there."""
         if key not in self._kept:
             if len(self._kept) >= MAX_KEPT:
                 del self._kept[next(iter(self._kept))]
-            self._pixels.fill(WHITE)
+            self._pixels.fill(self._paper)
+            self._pixels[..., 3] = 255
+            blank = self._pixels.view(np.int32)[0, 0, 0]
             self.figure.draw_artist(artist)
-            inked = self._pixels.view(np.int32)[..., 0] != -1  # all four bytes of white are 255
+            inked = (
+                self._pixels.view(np.int32)[..., 0] != blank
+            )  # the four bytes of a pixel at once
             place = _span(inked.any(axis=1)), _span(inked.any(axis=0))
             self._kept[key] = place, self._pixels[place].copy()
         self._kept[key] = self._kept.pop(key)  # the one that was used longest ago goes first

@@ -1,8 +1,17 @@
 """One thread that always takes the newest job. A job that it has not begun is dropped."""
 
+import contextvars
 import threading
 import time
 from collections.abc import Callable
+
+
+def start(work: Callable[[], None], name: str) -> threading.Thread:
+    """Work in a new thread. It gets this one's context, which some kernels need for widgets."""
+    run = contextvars.copy_context().run
+    thread = threading.Thread(target=run, args=[work], name=name, daemon=True)
+    thread.start()
+    return thread
 
 
 class Job:
@@ -41,7 +50,7 @@ class Worker:
             self._newest = self._waiting = Job(work)
             if not self._busy:
                 self._busy = True
-                threading.Thread(target=self._serve, name="rumba explorer", daemon=True).start()
+                start(self._serve, "rumba explorer")
 
     def _drop_jobs(self) -> None:
         if self._newest:

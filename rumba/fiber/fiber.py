@@ -13,7 +13,6 @@ from scipy import sparse
 from .._base import checks
 from .._base.checks import INT64_MAX
 from .._base.clock import Deadline
-from .._base.compiling import says_if_compiling
 from .._base.labels import Labels
 from .._base.pages import summary
 from .._base.progress import progress_bar, warn
@@ -58,6 +57,7 @@ class Fiber:
     labels: Labels | None
     ceiling: Array  # the upper bound of every cell, with INT64_MAX for none
     basis_is_whole: bool  # whether it is known to span the integer kernel
+    source: str | None = None  # Python that makes it again, where there is a short way
 
     def __init__(
         self,
@@ -224,7 +224,6 @@ class Fiber:
             raise ValueError(f"x has {x.size} entries, but the fiber has {self.x0.size} cells")
         return self.labels.table(x) if self.labels else pd.Series(x).rename_axis("cell")
 
-    @says_if_compiling
     def enumerate(
         self, limit: int = 1_000_000, *, max_seconds: float = 60.0, progress: bool = True
     ) -> Array:

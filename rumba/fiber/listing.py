@@ -1,7 +1,6 @@
 """Every point of a fiber, with certainty."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -11,12 +10,11 @@ from .._base.clock import Deadline, now
 from .._base.compiled import kernel
 from .._base.progress import Report
 from .._base.types import Array, Sparse
-from ..errors import UnboundedFiberError, UndecidedError
+from ..errors import UndecidedError
 from . import equations, lattice, polytope, projection, propagation
 from .moves import Moves, fits, shift
 
 LARGE_COEFFICIENT, LARGE_CELL = 100, 2**40  # past these, branching on cells is slow
-TINY_CELLS, TINY_SIZE = 12, 2000  # for such a fiber, no loop is worth compiling
 WALK_AFTER = 0.1  # seconds; a search that is over sooner needs no walk
 WALK_FIRST, WALK_SHARE = 0.3, 1 / 8  # the walk gets so many seconds, and then this share
 WALK_TRIES = 200_000  # in one call, which takes some milliseconds
@@ -37,7 +35,7 @@ def pieces(A: Sparse, x0: Array, upper: Array) -> Iterator[Array]:
     A, u, high = bounded_system(A, x0, upper)
     search = None
     large = np.abs(A.data).max(initial=0) > LARGE_COEFFICIENT or max(high) > LARGE_CELL
-    if large or _is_tiny(A, high):
+    if large:
         search = projection.search(A, x0.tolist(), upper)
     search = search or propagation.search(A, u, high)
     if search is None:
@@ -46,21 +44,6 @@ def pieces(A: Sparse, x0: Array, upper: Array) -> Iterator[Array]:
             "use rumba.discover"
         )
     return search
-
-
-def _is_tiny(A: Sparse, high: list[int]) -> bool:
-    """Whether there are sure to be so few points that plain Python lists them in a moment."""
-    return len(high) <= TINY_CELLS and (max(high) + 1) ** lattice.kernel_rank(A) <= TINY_SIZE
-
-
-def size_if_tiny(A: Sparse, x0: Array, upper: Array) -> int | None:
-    """The number of points, if it takes only a moment and nothing has to be compiled."""
-    if len(x0) <= TINY_CELLS:
-        with suppress(UnboundedFiberError, UndecidedError):
-            A, _, high = bounded_system(A, x0, upper)
-            if _is_tiny(A, high) and (search := projection.search(A, x0.tolist(), upper)):
-                return sum(map(len, search))
-    return None
 
 
 class Walk:
@@ -89,7 +72,7 @@ class Walk:
         self.seconds += now() - began
 
 
-@kernel
+@kernel()
 def _walk(moves: Moves, x: Array, upper: Array, state: Array, key: Array, keys: Array) -> int:
     """Try as many moves as `keys` has room for. Write the key of each point reached."""
     made = 0

@@ -177,7 +177,7 @@ def _back_up(tree: Tree) -> int:
     return -1
 
 
-@kernel
+@kernel()
 def _advance(tree: Tree, out: Array) -> None:
     """Write points to `out` for some milliseconds, or until it is full."""
     clock, choices = tree.clock, tree.choices

@@ -135,7 +135,7 @@ class _Plan(NamedTuple):
     beta: float
 
 
-@kernel
+@kernel()
 def _sweep(
     steps: Steps, plan: _Plan, points: Array, errors: Array, energies: Array, state: Array
 ) -> None:

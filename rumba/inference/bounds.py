@@ -7,7 +7,6 @@ import pandas as pd
 
 from .._base import checks
 from .._base.clock import Deadline, OutOfTime
-from .._base.compiling import says_if_compiling
 from .._base.pages import keeping_text
 from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array
@@ -26,7 +25,6 @@ LISTING_SECONDS = 2.0  # after which the solvers are likely to be the quicker wa
 CELLS_NAMED = 6
 
 
-@says_if_compiling
 def cell_bounds(
     fiber: FiberLike, max_seconds: float = 60.0, *, progress: bool = True
 ) -> pd.DataFrame:

@@ -15,7 +15,6 @@ from scipy import special
 
 from .._base import checks
 from .._base.clock import Deadline, OutOfTime, cores
-from .._base.compiling import says_if_compiling
 from .._base.pages import summary
 from .._base.powers import amount, scientific
 from .._base.progress import Report, progress_bar, warn
@@ -84,7 +83,6 @@ def _exactly(size: int, method: str) -> FiberSize:
     return FiberSize(math.log10(size), 0.0, size, method)
 
 
-@says_if_compiling
 def count(
     fiber: FiberLike,
     method: str = "auto",

@@ -58,7 +58,7 @@ def judge(traces: list[Array]) -> tuple[list[float], str | None]:
     return list(sizes), None
 
 
-@kernel
+@kernel()
 def project(points: Array, x0: Array, directions: Array, out: Array) -> None:
     """For each point, two random sums of its differences from x0, and one of their sizes."""
     for row in range(len(points)):

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._base import checks
 from .._base.clock import Deadline, OutOfTime
-from .._base.compiling import says_if_compiling
 from .._base.progress import Report, progress_bar, warn
 from .._base.types import Array, Seed
 from ..errors import UndecidedError
@@ -30,7 +29,6 @@ LISTING_SECONDS = 5.0  # after which chains are likely to be the quicker way
 SPARE = 0.8  # of the time that is left is planned for
 
 
-@says_if_compiling
 def draw(
     fiber: FiberLike,
     n: int,

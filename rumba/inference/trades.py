@@ -174,7 +174,7 @@ def _reverse_triangle(rules: _Rules, bits: Array, deck: Array, state: Array) -> 
     return True
 
 
-@kernel
+@kernel()
 def _run(rules: _Rules, bits: Array, deck: Array, state: Array, thin: int, out: Array) -> int:
     changes, picks = 0, rules.picks
     for draw in range(len(out)):

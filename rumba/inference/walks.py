@@ -195,7 +195,7 @@ def _excursion(steps: Steps, plan: _Plan, state: _State) -> bool:
     return False
 
 
-@kernel
+@kernel()
 def _run(steps: Steps, plan: _Plan, state: _State, thin: int, cells: Array, out: Array) -> int:
     changes, starts = 0, steps.on_cells.starts
     for draw in range(len(out)):

@@ -15,7 +15,18 @@ from .._base.types import Array, Settings
 from ..explorer.live import round_up
 from ..explorer.stage import Stage
 from ..fiber import Fiber
-from ..plots.canvas import BLUE, COLOURS, GREEN, ORANGE, PALE, PURPLE, VERMILION, picture, style
+from ..plots.canvas import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALE,
+    PURPLE,
+    VERMILION,
+    picture,
+    style,
+)
 from ..sampler import Sampler
 
 MAX_POINTS = 10_000  # of a fiber that is drawn
@@ -23,7 +34,7 @@ MARGIN = 3.5  # around it, where the misses fall
 READY = 25  # frames that are drawn before the slider is shown
 _MARKS: dict[str, Settings] = {
     "fiber": {"marker": "o", "color": PALE, "ms": 2.5},
-    "found earlier": {"marker": "o", "color": "black", "ms": 3},
+    "found earlier": {"marker": "o", "color": GREY, "ms": 3},
     "new hit": {"marker": "o", "color": BLUE},
     "repeated hit": {"marker": "o", "color": GREEN, "mfc": "none"},
     "miss": {"marker": "x", "color": VERMILION},

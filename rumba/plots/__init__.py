@@ -1,6 +1,6 @@
-"""The paper's four diagnostic panels, drawn from a run's tables `iterations` and `steps`.
+"""The paper's four diagnostic panels, drawn from a run's table `iterations`.
 
-`plot` makes a whole figure. The explorer's live frames use its parts, in `panels`, and every
+`plot` makes a whole figure. The explorer's live frames share `panels` with it, and every
 picture in the package gets its colours and its look from `canvas`.
 """
 

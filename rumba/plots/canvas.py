@@ -8,6 +8,7 @@ import threading
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -33,8 +34,13 @@ class Picture(Figure):
 
 
 def picture(width: float, height: float, **options: Any) -> Picture:
-    """An empty figure of this size in inches, on white so that it reads in a dark theme too."""
-    return Picture((width, height), dpi=100, facecolor="white", **options)
+    """An empty figure of this size in inches, in the colours of matplotlib's present style."""
+    return Picture((width, height), dpi=100, facecolor=(rcParams["figure.facecolor"], 1), **options)
+
+
+def ink() -> str:
+    """The colour of text in the present style, for lines that would otherwise be black."""
+    return rcParams["text.color"]
 
 
 def png(figure: Figure, small: bool = False) -> bytes:

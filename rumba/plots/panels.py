@@ -1,7 +1,8 @@
-"""One row of panels, in parts: `dress` it once, then `draw` the data and `set_limits`."""
+"""One row of panels: `dress` it once, and then `draw` a scene on it."""
 
 import math
-from typing import NamedTuple, Protocol, runtime_checkable
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from .._base.powers import amount
 from .._base.types import Array
-from .canvas import BLUE, GREY, PALE, VERMILION, picture, style
+from .canvas import BLUE, GREEN, GREY, VERMILION, picture, style
 
 COLUMNS = {  # of `iterations`, with their titles, for each value of `counts`
     "pseudocode": {"hits": "Fiber hits per iteration", "new": "New hits per iteration"},
@@ -32,6 +34,7 @@ WIDTH, HEIGHT = 11.0, 2.6
 LEFTS, WIDTHS = (0.5, 2.98, 6.15, 8.8), (2.0, 2.0, 2.1, 2.05)
 BOTTOM, PANEL_HEIGHT = 0.48, 1.8
 TITLE_ROOM = 0.2  # taken from the first two panels
+PINNED: dict[str, Any] = {"color": GREY, "ls": (0, (3, 2)), "lw": 1.6, "zorder": 3}  # on top
 
 
 @runtime_checkable
@@ -41,10 +44,6 @@ class Diagnosed(Protocol):
     @property
     def iterations(self) -> pd.DataFrame:
         """A row for each batch, with its `step` and the counts in `COLUMNS`."""
-
-    @property
-    def steps(self) -> pd.DataFrame:
-        """A row for each `step`, with its `new` points and the `total`."""
 
 
 @runtime_checkable
@@ -76,6 +75,7 @@ class Curves(NamedTuple):
     step_of_batch: Array
     by_batch: list[Array]  # for the first two panels
     by_step: list[Array]  # for the last two
+    spent: Array  # proposals by the end of each step
 
     @property
     def found(self) -> int:
@@ -88,16 +88,53 @@ class Extent(NamedTuple):
 
     iterations: float
     steps: float
+    proposals: float
     tops: Array  # of the four panels
 
 
-def curves(run: Diagnosed, counts: str) -> Curves:
-    """Take the numbers out of a run's tables."""
-    batches, steps = run.iterations, run.steps
+class Scene(NamedTuple):
+    """All that a row of panels shows."""
+
+    run: Curves
+    pinned: Curves | None = None
+    size: Counted | None = None
+    totals: Array | None = None  # the third panel's curve under other seeds, a row for each
+    published: int | None = None
+
+    @property
+    def is_by_proposals(self) -> bool:
+        """Whether the steps of the two runs cost so differently that proposals compare them."""
+        return self.pinned is not None and set(self.pinned.spent[:1]) != set(self.run.spent[:1])
+
+    @property
+    def extent(self) -> Extent:
+        """How far it all reaches. The fiber's size counts only if it is near."""
+        shown = [self.run, self.pinned] if self.pinned else [self.run]
+        peaks = [[values.max(initial=1) for values in run.by_batch + run.by_step] for run in shown]
+        tops = np.max(peaks, axis=0).astype(float)
+        if self.size and self.size.log10 <= math.log10(SIZE_IN_SIGHT * tops[2]):
+            tops[2] = max(tops[2], 1.05 * 10**self.size.log10)  # its label stands above the line
+        tops[2] = max(tops[2], self.published or 0, 0 if self.totals is None else self.totals.max())
+        return Extent(
+            iterations=max(np.bincount(run.step_of_batch).max(initial=1) for run in shown),
+            steps=max(run.step_of_batch.max(initial=1) for run in shown),
+            proposals=max(run.spent.max(initial=1) for run in shown),
+            tops=tops,
+        )
+
+
+def curves(iterations: pd.DataFrame, counts: str) -> Curves:
+    """Take the numbers out of a table with a row for each batch."""
+    if absent := sorted({"step", "proposals", "new", *COLUMNS[counts]} - set(iterations.columns)):
+        raise ValueError(f"the table of iterations lacks the columns {absent}")
+    order = np.argsort(iterations["step"].to_numpy(), kind="stable")
+    step = np.unique(iterations["step"].to_numpy()[order], return_inverse=True)[1]
+    *by_batch, new, proposals = (
+        iterations[column].to_numpy()[order] for column in (*COLUMNS[counts], "new", "proposals")
+    )
+    new = np.bincount(step, new)
     return Curves(
-        step_of_batch=batches["step"].to_numpy(),
-        by_batch=[batches[column].to_numpy() for column in COLUMNS[counts]],
-        by_step=[steps[column].to_numpy() for column in ("total", "new")],
+        step + 1, by_batch, [1 + new.cumsum(), new], np.bincount(step, proposals).cumsum()
     )
 
 
@@ -114,14 +151,15 @@ def layout(rows: int = 1, titled: bool = False) -> Array:
     return axes
 
 
-def dress(row: Array, counts: str) -> None:
+def dress(row: Sequence[Axes] | Array, counts: str) -> None:
     """Add all that does not depend on the data: titles, ticks and the colour bar."""
     titles = [*COLUMNS[counts].values(), "Cumulative unique points", "New points per step"]
     for ax, title, xlabel in zip(row, titles, 2 * ["iteration i"] + 2 * ["step t"], strict=True):
         style(ax, title, xlabel)
         ax.xaxis.set_major_locator(_whole_ticks(5))
         ax.yaxis.set_major_locator(_whole_ticks(5))
-        ax.yaxis.set_major_formatter(ticker.EngFormatter(sep="", usetex=False, useMathText=False))
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(ticker.EngFormatter(sep="", usetex=False, useMathText=False))
     if not row[1].child_axes:
         bar = row[1].inset_axes((1.04, 0, 0.04, 1), xticks=[], frame_on=False)
         bar.imshow(np.arange(SHADES)[:, None], _STEP_COLOURS, aspect="auto", origin="lower")
@@ -135,32 +173,34 @@ def _whole_ticks(most: int) -> ticker.Locator:
     return ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
-def extent(shown: list[Curves]) -> Extent:
-    """How far these runs reach together."""
-    return Extent(
-        iterations=max(np.bincount(run.step_of_batch).max(initial=1) for run in shown),
-        steps=max(run.step_of_batch.max(initial=1) for run in shown),
-        tops=np.max(
-            [[values.max(initial=1) for values in run.by_batch + run.by_step] for run in shown],
-            axis=0,
-        ).astype(float),
-    )
-
-
-def draw(row: Array, run: Curves, pinned: Curves | None, steps: float) -> None:
-    """Draw a run in front of a pinned one. Its colours stand for the steps from 1 to `steps`."""
+def draw(row: Sequence[Any] | Array, scene: Scene, reach: Extent) -> None:
+    """Draw a scene on dressed panels, and fit them to an extent that is at least its own."""
+    run, pinned = scene.run, scene.pinned
+    _set_limits(row, reach, scene.is_by_proposals)
+    shades = Normalize(0.5, reach.steps + 0.5)(_lines_shown(run.step_of_batch))
     for panel, ax in enumerate(row[:2]):
-        if pinned:
-            _draw_batches(ax, pinned.step_of_batch, pinned.by_batch[panel]).set_color(PALE)
-        lines = _draw_batches(ax, run.step_of_batch, run.by_batch[panel])
-        lines.set_color(_STEP_COLOURS(Normalize(0.5, steps + 0.5)(_lines_shown(run.step_of_batch))))
+        _draw_batches(ax, run.step_of_batch, run.by_batch[panel]).set_color(_STEP_COLOURS(shades))
+        if pinned:  # its mean over the steps, since its own lines would hide the others
+            i = np.arange(len(pinned.step_of_batch))
+            i -= np.searchsorted(pinned.step_of_batch, pinned.step_of_batch)
+            _draw_line(ax, None, np.bincount(i, pinned.by_batch[panel]) / np.bincount(i), **PINNED)
     for panel, ax in enumerate(row[2:]):
+        by_proposals = panel == 0 and scene.is_by_proposals
         if pinned:
-            _draw_steps(ax, pinned.by_step[panel], GREY, "--")
-        _draw_steps(ax, run.by_step[panel], BLUE, "-")
+            _draw_line(ax, pinned.spent if by_proposals else None, pinned.by_step[panel], **PINNED)
+        _draw_line(ax, run.spent if by_proposals else None, run.by_step[panel], color=BLUE, lw=1.3)
     if pinned:
-        names = ["pinned", "this run"]
-        row[2].legend(row[2].lines[-2:], names, fontsize=8, frameon=False, loc="lower right")
+        look = {"fontsize": 8, "frameon": False, "labelcolor": row[2].title.get_color()}
+        row[2].legend(row[2].lines[-2:], ["pinned", "this run"], loc="lower right", **look)
+    if scene.totals is not None:
+        x = run.spent if scene.is_by_proposals else np.arange(1, len(run.spent) + 1)
+        _draw_band(row[2], x, scene.totals.min(axis=0), scene.totals.max(axis=0))
+    if scene.size:
+        _draw_size(row[2], scene.size, run.found)
+    if scene.published:
+        side = "top" if scene.published > reach.tops[2] / 2 else "bottom"
+        label = _draw_level(row[2], scene.published, GREEN, "--", side)
+        label.set_text(f"published: {scene.published:,}")
 
 
 def spaced(n: int, most: int) -> Array:
@@ -189,50 +229,50 @@ def _draw_batches(ax: Axes, step_of_batch: Array, values: Array) -> LineCollecti
     return lines
 
 
-def _draw_steps(ax: Axes, values: Array, colour: str, dashes: str) -> None:
+def _draw_line(ax: Axes, x: Array | None, values: Array, **look: Any) -> None:
+    """The values against x, which is 1, 2, 3 and so on by default."""
     t = spaced(len(values), MAX_STEPS)
     marker = "o" if len(t) <= FEW_STEPS else ""
-    ax.add_line(Line2D(t + 1, values[t], lw=1.3, ls=dashes, color=colour, marker=marker, ms=2.5))
+    ax.add_line(Line2D(t + 1 if x is None else x[t], values[t], marker=marker, ms=2.5, **look))
 
 
-def draw_band(ax: Axes, low: Array, high: Array) -> None:
+def _draw_band(ax: Axes, x: Array, low: Array, high: Array) -> None:
     """Shade what lies between two values for each step."""
     t = spaced(len(low), MAX_STEPS)
-    x = t + 1 if len(t) > 1 else np.array([0.98, 1.02])  # a lone step gets some width
+    x = x[t] if len(t) > 1 else x * [0.98, 1.02]  # a lone step gets some width
     t = np.resize(t, len(x))
     outline = np.column_stack([np.append(x, x[::-1]), np.append(low[t], high[t][::-1])])
     band = PolyCollection([outline], facecolors=BLUE, alpha=0.2, linewidths=0)
     ax.add_collection(band, autolim=False)
 
 
-def with_room_for(size: Counted | None, tops: Array) -> Array:
-    """The tops of the panels, with the third raised to show the fiber's size if that is near."""
-    tops = tops.copy()
-    if size is not None and size.log10 <= math.log10(SIZE_IN_SIGHT * tops[2]):
-        tops[2] = max(tops[2], 1.05 * 10**size.log10)  # its label stands above the line
-    return tops
-
-
-def set_limits(row: Array, reach: Extent) -> None:
+def _set_limits(row: Sequence[Any] | Array, reach: Extent, is_by_proposals: bool) -> None:
     """Fit the axes, and the colour bar, to an extent."""
     margin = 0.05 * max(reach.steps - 1, 1)
     for ax in row[:2]:
         ax.set_xlim(0.7, reach.iterations + 0.3)
     for ax in row[2:]:
         ax.set_xlim(1 - margin, reach.steps + margin)
+    row[2].xaxis.label.set_text("proposals" if is_by_proposals else "step t")
+    if is_by_proposals:
+        row[2].set_xlim(0, 1.05 * reach.proposals)
     for ax, top in zip(row, reach.tops, strict=True):
         ax.set_ylim(0, HEADROOM * top)
     row[1].child_axes[0].images[0].set_extent((0, 1, 0.5, reach.steps + 0.5))
 
 
-def draw_size(ax: Axes, size: Counted, found: int) -> None:
+def _draw_level(ax: Axes, y: float, colour: str, dashes: str, side: str) -> Text:
+    """A line across the panel, and an empty label whose `side` touches it."""
+    across = ax.get_yaxis_transform()  # x from 0 to 1, and y in points found
+    ax.add_line(Line2D([0, 1], [y, y], lw=1, ls=dashes, color=colour, transform=across))
+    gap = 0.02 * ax.get_ylim()[1] * (side == "top")
+    return ax.text(0.03, y - gap, "", va=side, size=8, color=colour, transform=across)
+
+
+def _draw_size(ax: Axes, size: Counted, found: int) -> None:
     """Say how much of the fiber is found, in the third panel, whose limits are set."""
-    text = f"{found:,} of {amount(size.log10, size.exact)}"
     if size.log10 <= math.log10(ax.get_ylim()[1] / HEADROOM):
-        y = size.exact or 10**size.log10
-        across = ax.get_yaxis_transform()  # x from 0 to 1, and y in points found
-        ax.add_line(Line2D([0, 1], [y, y], lw=1, ls=":", color=VERMILION, transform=across))
-        label = ax.text(0.03, y, text, va="bottom", transform=across)
+        label = _draw_level(ax, size.exact or 10**size.log10, VERMILION, ":", "bottom")
     else:
-        label = ax.text(0.03, 0.98, text, va="top", transform=ax.transAxes)
-    label.set(fontsize=8, color=VERMILION)
+        label = ax.text(0.03, 0.98, "", va="center", size=8, color=VERMILION, transform=ax.transAxes)
+    label.set_text(f"{found:,} of {amount(size.log10, size.exact)}")

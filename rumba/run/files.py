@@ -17,7 +17,7 @@ from .._base.writing import replacing
 from ..fiber import Fiber
 from .record import Record
 
-FORMAT, VERSION = "rumba run", 1
+FORMAT, VERSION = "rumba run", 2
 CSC_PARTS = ("data", "indices", "indptr")
 
 
@@ -50,6 +50,11 @@ def label_from_json(label: Any) -> Any:
     raise ValueError(f"it has a label of the unknown kind {kind!r}")
 
 
+def _by_name(function: object) -> dict[str, str]:
+    """Of a user's function among the settings, only the name is saved."""
+    return {"function": getattr(function, "__name__", type(function).__name__)}
+
+
 def _narrow(array: Array) -> Array:
     """Nonnegative integers in the smallest type that holds them."""
     return array.astype(np.min_scalar_type(array.max(initial=0)))
@@ -60,7 +65,7 @@ def save(fiber: Fiber, record: Record, path: FilePath) -> None:
     labels, tree = fiber.labels, record.store.tree(record.size)
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if "centres" in record.state else 1,  # earlier releases read those
         "method": record.method,
         "settings": record.settings,
         "stopped": record.stopped,
@@ -81,7 +86,7 @@ def save(fiber: Fiber, record: Record, path: FilePath) -> None:
         replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        archive.writestr("header.json", json.dumps(header, indent=1))
+        archive.writestr("header.json", json.dumps(header, indent=1, default=_by_name))
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)

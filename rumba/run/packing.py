@@ -27,6 +27,7 @@ DIGITS = MORE - 1
 MAX_LOAD = 0.75  # of the hash table; a fuller one has long searches
 TAG_BITS = np.uint64(32)  # the upper half of a slot
 WORDS_PER_PAIR = 8  # at most: three for the code and five for the times
+POINT_WORK = 20  # the rough cost of storing or decoding a point
 
 
 class Points(NamedTuple):
@@ -85,13 +86,13 @@ def _probe(points: Points, low: np.uint64, high: np.uint64) -> tuple[int, np.uin
     return -1, at
 
 
-@kernel
+@kernel(work=lambda *_: POINT_WORK)
 def find(points: Points, key: Array) -> int:
     """The index of the point with this fingerprint, or −1."""
     return _probe(points, key[0], key[1])[0]
 
 
-@kernel
+@kernel(work=lambda old, new: len(old))
 def rehash(old: Array, new: Array) -> None:
     """Enter the slots of `old` into a larger, empty table."""
     for slot in old:
@@ -126,10 +127,10 @@ def _put(words: Array, at: int, number: int) -> int:
 def _get(words: Array, at: int) -> tuple[int, int]:
     number, bits = 0, 0
     while words[at] >= MORE:
-        number |= (words[at] & DIGITS) << bits
+        number |= (int(words[at]) & DIGITS) << bits
         bits += WORD_BITS
         at += 1
-    return number | (words[at] & DIGITS) << bits, at + 1
+    return number | (int(words[at]) & DIGITS) << bits, at + 1
 
 
 @helper
@@ -195,7 +196,7 @@ def walk(points: Points, moves: Moves, x: Array, here: int, there: int) -> int:
     return length
 
 
-@kernel
+@kernel(work=lambda points, moves, x, here, wanted, out: out.size + POINT_WORK * len(out))
 def decode(points: Points, moves: Moves, x: Array, here: int, wanted: Array, out: Array) -> None:
     """Write the `wanted` points to the rows of `out`, walking x on from point `here`."""
     for row, there in enumerate(wanted):
@@ -205,7 +206,7 @@ def decode(points: Points, moves: Moves, x: Array, here: int, wanted: Array, out
             out[row, cell] = x[cell]
 
 
-@kernel
+@kernel(work=lambda points, starts, pairs: pairs.size)
 def unpack(points: Points, starts: Array, pairs: Array) -> None:
     """Write the pairs of point i to pairs[starts[i]:starts[i + 1]]."""
     at, n = 0, 0
@@ -216,7 +217,7 @@ def unpack(points: Points, starts: Array, pairs: Array) -> None:
         starts[point + 1] = n
 
 
-@kernel
+@kernel(work=lambda points, moves, parents, *_: POINT_WORK * len(parents))
 def repack(
     points: Points, moves: Moves, parents: Array, starts: Array, pairs: Array, to: Array, first: int
 ) -> int:

@@ -2,7 +2,7 @@
 
 import copy
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.compiling import says_if_compiling
 from .._base.pages import summary
 from .._base.types import Array, FilePath, Labelled, Settings
 from ..fiber import Fiber, same_points
@@ -99,7 +98,8 @@ class Run:
     @property
     def settings(self) -> Settings:
         """The keyword arguments of the call that made the run. `rng` is kept if it was a seed."""
-        settings = copy.deepcopy(self.record.settings)
+        rule = self.record.settings.get("select")  # a user's own object is not copied
+        settings = copy.deepcopy(self.record.settings, {id(rule): rule})
         if self.method == "sample" and not np.array_equal(self.record.store.root, self.fiber.x0):
             settings["start"] = self.record.store.root.tolist()
         return settings
@@ -175,19 +175,28 @@ class Run:
         )
         return Run(self.fiber, record)
 
-    @says_if_compiling
-    def resume(self, steps: int | None = None, *, progress: bool = True, **budget: float) -> "Run":
+    def resume(
+        self,
+        steps: int | None = None,
+        *,
+        select: Callable[["Run", np.random.Generator], int] | None = None,
+        progress: bool = True,
+        **budget: float,
+    ) -> "Run":
         """Go on as if the run had never stopped, and return the longer run.
 
         A run of `sample` makes `steps` more steps, or by default the rest of those planned.
         A run of `discover` takes a new `max_points` and `max_seconds`, which count from its start.
+        A file cannot hold a function, so a loaded run that had one as `select` needs it again.
         """
-        from ..discovery import Discovery
-        from ..sampler import Sampler
-
         if self.method == "sample" and not budget:
-            return Sampler.resuming(self, {"steps": steps}).finish_or_keep(progress)
-        if self.method == "discover" and steps is None:
+            from ..sampler import Sampler
+
+            changes = {"steps": steps, "select": select}
+            return Sampler.resuming(self, changes).finish_or_keep(progress)
+        if self.method == "discover" and steps is None and select is None:
+            from ..discovery import Discovery
+
             return Discovery.resuming(self, budget).finish_or_keep(progress)
         raise ValueError(
             "a run of sample resumes with steps=, a run of discover with max_points= and "

@@ -37,9 +37,9 @@ class Search(ABC):
         """Work for some milliseconds, and set `stopped` at the end."""
 
     @property
-    @abstractmethod
-    def share_done(self) -> float:
-        """How much of the budget is spent, from 0 to 1."""
+    def share_done(self) -> float | None:
+        """How much of the work is done, from 0 to 1, or None if its end is not known."""
+        return None
 
     @abstractmethod
     def snapshot(self, stopped: str) -> Run:

@@ -1,6 +1,7 @@
 """The RUMBA sampler: Algorithms 1 to 3 of the paper. `rumba.plain` has them on one page.
 
-`sampler` drives a run, `settings` checks its arguments, and `proposals` is the compiled loop.
+`sampler` drives a run, `settings` checks its arguments, `proposals` is the hot loop, and `centres`
+has the choices of the next centre that the paper does not make.
 """
 
 from .sampler import Sampler, sample

@@ -10,7 +10,7 @@ distribution without ever touching all K moves or all M cells for a proposal:
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,6 +90,7 @@ class Scratch(NamedTuple):
     cuts: Array  # two alias tables: for the prior, and for this batch
     aliases: Array
     queue: Array
+    chosen: Array  # one number: the next centre, or −1 for equation (1)
 
 
 def first_state(plan: Plan, centre: Array, random: Array) -> State:
@@ -112,22 +113,21 @@ def first_state(plan: Plan, centre: Array, random: Array) -> State:
 def scratch(plan: Plan, cells: int) -> Scratch:
     """Working space for this plan."""
     codes = len(plan.alpha0)
-    space = Scratch(
+    return Scratch(
         change=np.zeros(cells, np.int64),
         pairs=np.empty((2 * codes + SPARE_PAIRS + GROUP_PAIRS, 2), np.int64),
         ends=np.zeros(GROUP + 1, np.int64),
         keys=np.empty((GROUP, 2), np.uint64),
         last=np.zeros(2, np.int64),
         cdf=np.empty(CDF_LENGTH),
-        cuts=np.empty((2, codes)),
+        cuts=np.full((2, codes), np.nan),
         aliases=np.empty((2, codes), np.uint32),
         queue=np.empty(codes, np.int64),
+        chosen=np.full(1, -1),
     )
-    _alias_table(plan.alpha0, plan.alpha_sum, space.cuts[URN], space.aliases[URN], space.queue)
-    return space
 
 
-@kernel
+@helper
 def _alias_table(weights: Array, total: float, cuts: Array, aliases: Array, queue: Array) -> None:
     """Walker's table: column i stands for i below its cut, and for its alias above."""
     light, heavy = 0, len(weights)
@@ -151,12 +151,13 @@ def _alias_table(weights: Array, total: float, cuts: Array, aliases: Array, queu
 
 
 @helper
-def _begin_step(plan: Plan, state: State, points: Points, moves: Moves) -> None:
-    """Move the centre by equation (1), and go back to the prior."""
+def _begin_step(plan: Plan, state: State, points: Points, moves: Moves, centre: int) -> None:
+    """Move the centre, by equation (1) if none is given, and go back to the prior."""
     clock, size = state.clock, points.size[0]
-    recent = size > clock[FIRST_NEW] and uniform(state.random) < plan.pi
-    first = clock[FIRST_NEW] if recent else 0
-    centre = first + below(state.random, size - first)
+    if centre < 0:
+        recent = size > clock[FIRST_NEW] and uniform(state.random) < plan.pi
+        first = clock[FIRST_NEW] if recent else 0
+        centre = first + below(state.random, size - first)
     packing.walk(points, moves, state.centre, clock[CENTRE], centre)
     clock[CENTRE], clock[FIRST_NEW], clock[CREDITED], clock[BALLS] = centre, size, 0, 0
     for code in range(len(state.credits)):
@@ -287,7 +288,17 @@ def _margins(centre: Array, upper: Array, reach: int) -> tuple[int, int]:
     return slack // reach, (INT64_MAX - peak) // reach
 
 
-@kernel
+def _work_ahead(plan: Plan, state: State, *arguments: Any) -> float:
+    """Roughly, what `advance` has to do to reach its goal, were the rates to stay the prior's."""
+    _, moves, _, _, (batches, proposals) = arguments
+    codes, size = len(plan.alpha0), float(plan.samples.mean())
+    batches = min(batches - int(state.clock[BATCHES]), (proposals - int(state.clock[DRAWN])) / size)
+    pairs = min(float((plan.alpha0 / plan.beta0).sum()), codes)
+    each = 3 * DRAW_WORK + pairs * (1 + len(moves.cells) / max(codes, 1))
+    return batches * (size * each + BATCH_WORK + codes) + len(state.centre)
+
+
+@kernel(work=_work_ahead)
 def advance(
     plan: Plan,
     state: State,
@@ -302,6 +313,8 @@ def advance(
     centre, upper, pairs = state.centre, plan.upper, space.pairs
     harmless, exact = _margins(centre, upper, plan.reach)
     move_size = 1 + len(moves.cells) // max(codes, 1)
+    if codes and math.isnan(space.cuts[URN, 0]):  # the first call
+        _alias_table(plan.alpha0, plan.alpha_sum, space.cuts[URN], space.aliases[URN], space.queue)
     work, prepared = 0, False
     while clock[BATCHES] < goal[0] and clock[DRAWN] < goal[1] and work < WORK_PER_CALL:
         if clock[BATCHES] >= len(log) or not packing.has_room(points, GROUP, len(space.pairs)):
@@ -309,7 +322,7 @@ def advance(
         iteration = clock[BATCHES] % plan.iterations
         if counts[PROPOSALS] == 0:
             if iteration == 0 and clock[BATCHES] > 0:
-                _begin_step(plan, state, points, moves)
+                _begin_step(plan, state, points, moves, space.chosen[0])
                 harmless, exact = _margins(centre, upper, plan.reach)
                 work += len(state.centre)
             _begin_batch(plan, state)

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from .._base import checks, random
 from .._base.checks import INT64_MAX
-from .._base.compiling import says_if_compiling
 from .._base.types import Array, Seed, Settings
 from ..errors import LimitError
 from ..fiber import FiberLike, as_fiber
@@ -24,7 +23,9 @@ from ..run import Record, Run, Search
 from ..run.packing import COUNTS, PROPOSALS
 from ..run.record import damaged
 from ..run.store import Store, grow
+from . import centres
 from . import proposals as loop
+from .centres import Select
 from .proposals import BATCHES, CENTRE, CREDITED, DRAWN, FIRST_NEW
 from .settings import check_proposals, check_settings, proposals_in
 
@@ -60,6 +61,7 @@ class Sampler(Search):
         rates: str = "mean",
         start: ArrayLike | None = None,
         rng: Seed = None,
+        select: Select = None,
     ) -> None:
         self.fiber = fiber = as_fiber(fiber)
         self._plan, self._settings, root = check_settings(
@@ -74,6 +76,7 @@ class Sampler(Search):
             rates=rates,
             start=start,
             rng=rng,
+            select=select,
         )
         self._steps: int = self._settings.pop("steps")  # planned
         self._aim(self._steps * self._plan.iterations)
@@ -81,12 +84,17 @@ class Sampler(Search):
         self._state = loop.first_state(self._plan, root, random.stream(checks.generator(rng)))
         self._space = loop.scratch(self._plan, len(root))
         self._log = np.zeros((0, len(COUNTS)), np.int64)  # a row for each finished batch
-        self._propose((0, 0))  # load the loop now, so that `seconds` is sampling alone
+        self._select, self._centres = select, [0]  # a rule, and the centre of each step under it
 
     @classmethod
     def resuming(cls, run: Run, changes: Settings) -> Self:
         """The sampler that made this run. `changes["steps"]` more are planned, unless None."""
-        sampler = cls(run.fiber, **run.settings)
+        settings = run.settings
+        if changes["select"] is not None:
+            if isinstance(settings.get("select"), str | None):
+                raise ValueError("select= only resumes a run whose centres a function chose")
+            settings["select"] = changes["select"]
+        sampler = cls(run.fiber, **settings)
         sampler._restore(run.record, changes["steps"])  # noqa: SLF001 (a second constructor)
         return sampler
 
@@ -109,6 +117,12 @@ class Sampler(Search):
             raise damaged("clock")
         if "seen" in record.state:
             record.restore(self._store.seen[: record.size], "seen")
+        if self._select is not None:
+            saved = np.zeros(
+                max(math.ceil(len(record.counts) / self._plan.iterations), 1), np.int64
+            )
+            record.restore(saved, "centres", below=record.size)
+            self._centres = saved.tolist()
         self._log, self.seconds = record.counts[:batches].copy(), record.seconds
         if more_steps is not None:
             self._steps = batches // self._plan.iterations + checks.count(more_steps, "steps")
@@ -122,21 +136,31 @@ class Sampler(Search):
         check_proposals(planned)
         self._goal, self._planned, self.stopped = (batches, proposals), planned, None
 
-    def _propose(self, goal: tuple[int, int]) -> int:
-        store = self._store
-        return loop.advance(
-            self._plan, self._state, store.points, store.moves, self._space, self._log, goal
-        )
+    def _goal_of_slice(self) -> tuple[int, int]:
+        """Under `select` the loop makes a step at a time, and is given the centre of each."""
+        if self._select is None:
+            return self._goal
+        step = int(self._state.clock[BATCHES]) // self._plan.iterations
+        if len(self._centres) == step:
+            rng = np.random.default_rng([int(self._state.random[0]), step])
+            self._centres.append(centres.choose(self._select, self.run, self._centres, rng))
+        self._space.chosen[0] = self._centres[step]
+        return min(self._goal[0], (step + 1) * self._plan.iterations), self._goal[1]
 
     def _slice(self) -> None:
         clock, store = self._state.clock, self._store
         if store.nbytes + self._log.nbytes > checks.MAX_RUN_BYTES:
             self.stopped = "memory limit"
             return
+        if clock[DRAWN] >= self._planned:
+            self.stopped = "steps"
+            return
+        goal = self._goal_of_slice()
         more = min(self._planned - int(clock[DRAWN]), POINTS_AHEAD) + loop.GROUP
         store.reserve(more, len(self._space.pairs) + more // 2)
         grow(self, "_log", min(self._goal[0], int(clock[BATCHES]) + BATCHES_AHEAD))
-        if self._propose(self._goal) == loop.OVERFLOW:
+        arguments = self._plan, self._state, store.points, store.moves, self._space, self._log
+        if loop.advance(*arguments, goal) == loop.OVERFLOW:
             raise LimitError(
                 "a proposal could take a cell past 64 bits; start from smaller counts, "
                 "or lower alpha0"
@@ -160,6 +184,8 @@ class Sampler(Search):
             state["seen"] = self._store.seen[:size].copy()  # it matters within a step only
             stopped = "paused" if stopped == "steps" else stopped
         steps_begun = math.ceil(len(counts) / iterations)
+        if self._select is not None:
+            state["centres"] = np.array(self._centres[: max(steps_begun, 1)], np.int64)
         record = Record(
             method="sample",
             settings=self._settings | {"steps": max(self._steps, steps_begun)},
@@ -235,7 +261,6 @@ class Sampler(Search):
         return f"<Sampler: {len(self._store):,} points after {drawn:,} proposals>"
 
 
-@says_if_compiling
 def sample(
     fiber: FiberLike,
     *,
@@ -249,6 +274,7 @@ def sample(
     rates: str = "mean",
     start: ArrayLike | None = None,
     rng: Seed = None,
+    select: Select = None,
     progress: bool = True,
 ) -> Run:
     """Discover points of a fiber with the paper's algorithm.
@@ -278,6 +304,10 @@ def sample(
         The first centre; by default `fiber.x0`.
     rng
         A seed or a numpy Generator.
+    select
+        How the next centre is chosen. None is the paper's equation (1), with `pi`. `"farthest"`
+        takes the point found that is farthest from all earlier centres. A function is given the
+        run so far and a numpy Generator, and returns the index of a point in that run.
     progress
         Whether a run of over a second shows a progress bar.
     """
@@ -293,5 +323,6 @@ def sample(
         rates=rates,
         start=start,
         rng=rng,
+        select=select,
     )
     return sampler.finish_or_keep(progress)

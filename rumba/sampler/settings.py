@@ -10,6 +10,7 @@ from .._base import checks
 from .._base.types import Array, Seed, Settings
 from ..errors import LimitError
 from ..fiber import Fiber
+from . import centres
 from .proposals import RULES, Plan
 
 PROTOCOLS = ("pseudocode", "authors")
@@ -52,6 +53,7 @@ def check_settings(
     rates: str = "mean",
     start: ArrayLike | None = None,
     rng: Seed = None,
+    select: centres.Select = None,
 ) -> Checked:
     """Check the arguments of `sample`. Nothing is compiled or drawn."""
     moves = fiber.sparse_basis.shape[1]
@@ -65,6 +67,7 @@ def check_settings(
         raise ValueError(f"pi must be a number from 0 to 1, not {pi!r}")
     checks.choice(learn_from, "learn_from", ("new", "batch", None))
     checks.choice(rates, "rates", ("mean", "draw"))
+    centres.check(select)
     root = fiber.x0.copy() if start is None else fiber.point(start, "start")
     plan = Plan(
         samples=sizes,
@@ -91,6 +94,8 @@ def check_settings(
         "rates": rates,
         "rng": checks.seed_of(rng),
     }
+    if select is not None:
+        settings["select"] = select
     return Checked(plan, settings, root)
 
 

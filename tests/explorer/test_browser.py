@@ -17,6 +17,12 @@ fiber = rumba.Fiber.from_table(table)
 display(fiber, fiber.table(), rumba.cell_bounds(fiber), rumba.sample(fiber, rng=0).table(1))
 rumba.workbench(table.to_csv())"""
 
+ENDLESS = """import rumba
+made = globals().get("made", [])
+made.append(rumba.explore(rumba.datasets.fiber("salaries"), samples=1000, steps=10**7, size=65))
+made[-1]"""
+CLOSED = 'print("closed:", [explorer.run is None for explorer in made])'
+
 
 @pytest.fixture(scope="module")
 def run_notebook(tmp_path_factory):
@@ -24,6 +30,7 @@ def run_notebook(tmp_path_factory):
         pytest.skip("no Chromium; install it, or run: .venv/bin/playwright install chromium")
     folder = tmp_path_factory.mktemp("lab")
     lab.write_notebook(folder, "labels.ipynb", TABLES)
+    lab.write_notebook(folder, "endless.ipynb", ENDLESS, ENDLESS + "  # again", CLOSED)
     with lab.jupyterlab(folder) as run_notebook:
         yield run_notebook
 
@@ -51,7 +58,13 @@ def test_the_controls_redraw_the_panels_and_stop_works(run_notebook):
         expect(page.get_by_role("button", name="Stop", exact=True)).to_be_disabled()
         assert image.screenshot() != picture and image.count() == 1
 
-    page.locator(".rumba-steps input").fill("10000000")
+    box = page.locator(".rumba-alpha0 input")
+    box.clear()
+    box.press_sequentially("1/9\n")
+    expect(page.locator(".jp-OutputArea pre", has_text="rumba.sample(")).to_contain_text("[1 / 9]")
+
+    page.locator(".rumba-steps input").clear()
+    page.locator(".rumba-steps input").press_sequentially("1e7")
     page.keyboard.press("Enter")
     expect(page.locator(".rumba-status")).to_contain_text("Running")
     page.get_by_role("button", name="Stop", exact=True).click()
@@ -63,7 +76,7 @@ def test_frames_arrive_during_a_drag_and_the_last_matches_the_slider(run_noteboo
     page = run_notebook("00-index.ipynb", height=1600)
     expect(page.locator(".rumba-status b")).to_contain_text("of 2,500 proposals")
     expect(page.locator(".rumba-status")).to_contain_text("20 seeds")
-    assert page.locator(".rumba-alpha0 input").input_value().startswith("0.1111")  # 1/9, as given
+    assert page.locator(".rumba-alpha0 input").input_value() == "1/9"
     below = page.locator(".rumba-status ~ *").last
     place = below.bounding_box()
     frames, _ = lab.drag(page, "samples", 120)
@@ -74,6 +87,22 @@ def test_frames_arrive_during_a_drag_and_the_last_matches_the_slider(run_noteboo
     expect(page.locator(".rumba-status b")).to_contain_text(f"of {25 * samples:,} proposals")
     assert samples > 200
     assert_no_error(page)
+
+
+def test_running_a_cell_again_ends_its_run_and_no_other(run_notebook):
+    page = run_notebook("endless.ipynb", height=1600)
+    expect(page.locator(".rumba-status", has_text="Running")).to_have_count(2)
+    page.evaluate("""async () => {
+        const notebook = jupyterapp.shell.currentWidget.content;
+        for (const cell of [0, 2]) {
+            notebook.activeCellIndex = cell;
+            await jupyterapp.commands.execute('notebook:run-cell');
+        }
+    }""")
+    expect(page.locator(".jp-OutputArea", has_text="closed")).to_contain_text(
+        "closed: [True, False, False]"
+    )
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
 
 
 def test_labels_stay_text(run_notebook):

@@ -15,7 +15,7 @@ FIBER = datasets.fiber("hair-eye")
     [
         ("samples", 30), ("iterations", 2), ("steps", 9), ("alpha0", 0.5), ("beta0", 4.0),
         ("pi", 0.0), ("bias", 2.0), ("rng", 5), ("learn_from", "none"), ("rates", "draw"),
-        ("protocol", "authors"), ("preset", 3), ("method", "discover"),
+        ("protocol", "authors"), ("preset", 3), ("method", "discover"), ("select", "farthest"),
     ],
 )  # fmt: skip
 @pytest.mark.slow
@@ -31,9 +31,7 @@ def test_each_control_redraws_and_the_call_repeats_the_run(name, value, monkeypa
     assert not numpy.array_equal(run.points, before.points) and f"{len(run):,} points" in text(
         explorer
     )
-    assert numpy.array_equal(
-        eval(explorer.call, {"rumba": rumba, "fiber": FIBER}).points, run.points
-    )
+    assert numpy.array_equal(eval(explorer.call, {"rumba": rumba}).points, run.points)
 
 
 @pytest.mark.parametrize("name", ["hair-eye-short", "three-way-5-35", "segmented-split"])
@@ -44,8 +42,53 @@ def test_presets_are_the_papers_experiments(name, protocol):
     expected = paper.EXPERIMENTS[name].run(protocol, rng=0).points
     assert numpy.array_equal(explorer.wait().points, expected)
     *setup, last = explorer.call.splitlines()
-    exec("".join(setup), names := {"rumba": rumba, "numpy": numpy, "fiber": explorer.fiber})
+    exec("".join(setup), names := {"rumba": rumba})
     assert numpy.array_equal(eval(last, names).points, expected)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: rumba.explore(paper.three_way_experiment(3, 0.8, rng=1), steps=2),
+        lambda: rumba.explore(paper.segmented_experiment(3, bias=0), steps=2),
+        lambda: rumba.explore(datasets.table("job-satisfaction")),
+        lambda: rumba.explore(datasets.fiber("pathologists"), progress=False),
+        lambda: rumba.explore(rumba.Fiber([2, 3, 5], u=[30], upper=[8, None, 4])),
+        lambda: rumba.explore(rumba.Fiber.from_graph([(0, 1), (2, 3), (3, 4)])),
+        lambda: rumba.workbench("a,b,c,n\nx,p,s,3\ny,p,t,9\ny,q,s,4\nx,q,t,7").explorer,
+    ],
+)
+def test_the_call_runs_as_it_stands(make):
+    explorer = make()
+    run = explorer.wait()
+    assert numpy.array_equal(eval(explorer.call, {"rumba": rumba}).points, run.points)
+    explorer.close()
+
+
+def test_a_users_rule_joins_the_menu():
+    def newest(run, rng):
+        return len(run) - 1
+
+    explorer = rumba.explore(FIBER, select=newest)
+    expected = rumba.sample(FIBER, select=newest, rng=0).points
+    assert numpy.array_equal(explorer.wait().points, expected) and "select=newest" in explorer.call
+
+
+@pytest.mark.parametrize(
+    "name, typed, value",
+    [
+        ("alpha0", "1/9", 1 / 9), ("alpha0", " .5 ", 0.5), ("alpha0", "2E-2", 0.02),
+        ("samples", "1e3", 1000), ("rng", "12345678901234567891", 12345678901234567891),
+        ("alpha0", "0,5", None), ("samples", "1,000", None), ("samples", "2.5", None),
+        ("alpha0", "1/0", None), ("steps", "", None), ("alpha0", "1e999", None),
+    ],
+)  # fmt: skip
+def test_a_typed_number_is_read_rightly_or_refused(name, typed, value):
+    explorer = rumba.explore(FIBER, alpha0=0.3)
+    box = explorer.controls[name]
+    before, box.text.value = box.value, typed
+    assert box.value == (value or before) and ("alert" in text(explorer)) == (value is None)
+    explorer.close()
 
 
 def test_arguments_that_no_control_can_hold_are_kept():
@@ -91,6 +134,7 @@ def test_pinning_and_saving(tmp_path, monkeypatch):
     explorer.controls["steps"].value = 8
     explorer.wait()
     assert explorer.pinned is first and f"pinned: {len(first):,} points" in text(explorer)
+    assert "J = 100, I = 5, T = 5, α₀ = 1 / 9" in text(explorer)
     assert [len(line.get_xdata()) for line in explorer.figure.axes[2].lines] == [5, 8]
     explorer.save("panels.pdf")
     explorer._save_clicked()
@@ -128,6 +172,19 @@ def test_the_workbench(tmp_path, monkeypatch):
     bench.explorer.wait()
     bench._save()
     assert rumba.load("my-table.rumba").fiber.u.tolist() == [6, 12]
+
+
+def test_the_workbench_keeps_its_settings_and_its_result(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bench = rumba.workbench()
+    bench.explorer.controls["steps"].value = 17
+    for _ in range(2):
+        bench._ticks[1,].value = not bench._ticks[1,].value
+    assert len(bench.explorer.wait().steps) == 17
+    bench._start_test()
+    bench._tester.join()
+    bench._save()
+    assert all(words in text(bench) for words in ("Saved", "p = 0.01113", "fixes Group; Salary"))
 
 
 def test_the_lessons_ellipse_is_that_of_the_real_proposals():

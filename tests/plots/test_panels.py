@@ -2,10 +2,13 @@
 
 import numpy
 import pytest
+from matplotlib import style
 from matplotlib.figure import Figure
+from widgets import assert_shows, pixels
 
 import rumba
 from rumba import datasets
+from rumba.plots import canvas
 
 FIBER = datasets.fiber("hair-eye")
 
@@ -30,3 +33,32 @@ def test_rows_share_their_ranges_and_titles_are_plain_text():
     figure = rumba.plot(runs)
     assert [ax.get_ylim() for ax in figure.axes[:4]] == [ax.get_ylim() for ax in figure.axes[4:8]]
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_plain_samplers_table_gets_the_panels():
+    points, table = result = rumba.plain.sample(FIBER, iterations=4, steps=3, rng=0)
+    for runs in (table, result, {"mine": table}, [table[["step", "proposals", "hits", "new"]]]):
+        totals = rumba.plot(runs, against=table).axes[2].lines[1].get_ydata()
+        assert len(totals) == 3 and totals[-1] == len(points)
+    with pytest.raises(ValueError, match=r"lacks the columns \['hits'\]"):
+        rumba.plot(table.drop(columns="hits"))
+
+
+def test_runs_with_other_batches_are_compared_by_proposals_and_the_pinned_one_is_on_top():
+    small, large = (rumba.sample(FIBER, samples=J, rng=0) for J in (10, 40))
+    ax = rumba.plot(large, against=small).axes[2]
+    assert ax.get_xlabel() == "proposals" and ax.lines[0].zorder > ax.lines[1].zorder
+    assert [line.get_xdata()[-1] for line in ax.lines] == [250, 1000]
+    assert rumba.plot(large, against=large).axes[2].get_xlabel() == "step t"
+
+
+def test_text_shows_under_a_dark_style():
+    with style.context("dark_background"):
+        explorer = rumba.explore(FIBER, size=10**15)
+        explorer.wait()
+        frames = [explorer.image.value, canvas.png(explorer.run.plot())]
+        assert_shows(explorer.image.value, explorer.figure)
+        explorer.close()
+    for frame in map(pixels, frames):
+        for strip in (frame[8:28], frame[-42:-28], frame[-22:]):  # titles, ticks and axis labels
+            assert (abs(strip - frame[0, 0]) > 200).sum() > 100

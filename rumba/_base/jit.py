@@ -1,0 +1,95 @@
+"""All that rumba asks of numba. `compiled` loads this when a kernel is first worth compiling."""
+
+import gc
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core.caching import FunctionCache
+from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic, overload, register_jitable
+
+from .compiled import prefetch, trailing_zeros
+from .progress import announce_compiling
+
+# numba's cache notices edits to a kernel's own file only. Naming each cache entry after the
+# files that hold shared helpers makes it notice those too.
+SHARED_HELPERS = (
+    "_base/compiled.py",
+    "_base/jit.py",
+    "_base/random.py",
+    "fiber/moves.py",
+    "run/packing.py",
+    "inference/penalty.py",
+)
+_PACKAGE = Path(__file__).parents[1]
+_STAMP = zlib.crc32(b"".join((_PACKAGE / name).read_bytes() for name in SHARED_HELPERS))
+
+# Without `_nrt`, numba's reference counts, passing a tuple of arrays to a helper costs nothing.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_INLINED: Any = _OPTIONS | {"forceinline": True}
+
+
+class _Cache(FunctionCache):
+    """numba's cache on disk, in which a damaged file counts as a missing one."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            code = super().load_overload(*arguments)
+        except Exception:  # unpickling can raise nearly anything
+            code = None
+            self.flush()
+        if code is None:
+            announce_compiling()
+        return code
+
+
+def compiled(function: Any, arguments: tuple[Any, ...], helpers: list[Callable[..., Any]]) -> Any:
+    """A kernel, compiled for these arguments or loaded from the cache. `helpers` is emptied."""
+    while helpers:
+        register_jitable(**_INLINED)(helpers.pop())
+    function.__qualname__ = f"{function.__name__}_{_STAMP:x}"
+    loop = numba.njit(**_OPTIONS)(function)
+    try:
+        loop._cache = _Cache(function)  # noqa: SLF001 (numba has no other way to choose the class)
+    except RuntimeError:  # as in a read-only install with no home folder
+        announce_compiling()
+    was_collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of small objects, and looking at them is slow
+    try:
+        loop.compile(tuple(map(loop.typeof_pyval, arguments)))
+    finally:
+        if was_collecting:
+            gc.enable()
+    return loop
+
+
+@intrinsic
+def _llvm_prefetch(_context: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return numba.void(array, index), build
+
+
+@overload(prefetch, jit_options=_INLINED, strict=False)
+def _compiled_prefetch(array: Any, index: Any) -> Any:
+    return lambda array, index: _llvm_prefetch(array, index)  # type: ignore[call-arg]
+
+
+@overload(trailing_zeros, jit_options=_INLINED, strict=False)
+def _compiled_trailing_zeros(word: Any) -> Any:
+    return lambda word: numbers.trailing_zeros(word)  # type: ignore[call-arg]

@@ -1,0 +1,69 @@
+"""Explorers and progress bars in a real kernel, which is sent cells as JupyterLab sends them."""
+
+import pytest
+from jupyter_client.manager import start_new_kernel
+
+pytestmark = pytest.mark.slow
+ENDLESS = (
+    """rumba.explore(rumba.datasets.fiber("hair-eye"), samples=500, steps=10**7, size=10**15)"""
+)
+ALIVE = """
+time.sleep(1)
+gc.collect()
+print(sum(thread.name == "rumba explorer" for thread in threading.enumerate()),
+      sum(type(thing).__name__ == "Store" for thing in gc.get_objects()))
+"""
+
+
+@pytest.fixture(scope="module")
+def run_cell():
+    manager, client = start_new_kernel()
+
+    def run_cell(code, cell="other", deleted=()):
+        content = {"code": code, "silent": False, "store_history": True}
+        metadata = {"cellId": cell, "deletedCells": list(deleted)}
+        request = client.session.msg("execute_request", content, metadata=metadata)
+        client.shell_channel.send(request)
+        printed = ""
+        while True:
+            message = client.get_iopub_msg(timeout=120)
+            if message["parent_header"].get("msg_id") == request["header"]["msg_id"]:
+                assert message["msg_type"] != "error", message["content"]
+                printed += message["content"].get("text", "")
+                if message["content"].get("execution_state") == "idle":
+                    return printed
+
+    run_cell("import gc, threading, time, ipywidgets, rumba")
+    yield run_cell
+    client.stop_channels()
+    manager.shutdown_kernel(now=True)
+
+
+def test_a_replaced_explorer_stops_and_is_freed(run_cell):
+    for cell in "aab":
+        run_cell(ENDLESS, cell)
+    assert run_cell(ALIVE).split() == ["2", "2"]
+    run_cell("1", "a")
+    assert run_cell(ALIVE).split() == ["1", "1"]
+    assert run_cell(ALIVE, deleted=["b"]).split() == ["0", "0"]
+
+
+def test_a_replaced_workbench_leaves_no_widget_open(run_cell):
+    count = "print(len(ipywidgets.widgets.widget._instances))"
+    before = run_cell(count)
+    run_cell("bench = rumba.workbench(); bench._ticks[1,].value = False", "c")
+    run_cell("1", "c")
+    assert run_cell(count) == before
+
+
+def test_the_bar_of_a_call_that_ends_within_its_budget_leaves(run_cell):
+    shown = run_cell("""
+import rumba._base.progress
+rumba._base.progress.DELAY, bars = -1, []
+ipywidgets.Widget.on_widget_constructed(bars.append)
+rumba.discover(rumba.datasets.latin_squares(4), rng=0)
+rumba.count(rumba.datasets.fiber("hair-eye"), "anneal", rng=0)
+bars = [bar for bar in bars if isinstance(bar, ipywidgets.FloatProgress)]
+print(len(bars), any(bar.bar_style == "danger" for bar in bars))
+""")
+    assert shown.split()[-2:] == ["2", "False"]
