@@ -11,7 +11,7 @@ ALIVE = """
 time.sleep(1)
 gc.collect()
 print(sum(thread.name == "rumba explorer" for thread in threading.enumerate()),
-      sum(type(thing).__name__ == "Store" for thing in gc.get_objects()))
+      sum(isinstance(thing, rumba.run.store.Store) for thing in gc.get_objects()))
 """
 
 

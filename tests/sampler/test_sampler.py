@@ -116,7 +116,8 @@ def test_an_interrupt_keeps_what_was_found(interrupt_after):
 
 
 @pytest.mark.slow
-def test_long_runs_show_progress(interrupt_after, capsys):
+def test_long_runs_show_progress(interrupt_after, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     interrupt_after(2.5)
     with pytest.warns(UserWarning):
         rumba.sample(SALARIES, samples=1000, steps=10**7, rng=0)
