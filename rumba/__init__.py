@@ -26,34 +26,9 @@ _WINGS = {
     "sweeps": ["sweep"],
 }
 
-__all__ = [
-    "EmptyFiberError",
-    "ExactTest",
-    "Explorer",
-    "Fiber",
-    "FiberSize",
-    "LimitError",
-    "Run",
-    "Sampler",
-    "UnboundedFiberError",
-    "UndecidedError",
-    "cell_bounds",
-    "count",
-    "datasets",
-    "discover",
-    "draw",
-    "exact_test",
-    "explore",
-    "load",
-    "paper",
-    "plot",
-    "read_4ti2",
-    "read_table",
-    "sample",
-    "sweep",
-    "workbench",
-    "write_4ti2",
-]
+__all__ = ["EmptyFiberError", "LimitError", "UnboundedFiberError", "UndecidedError"]
+__all__ += ["Fiber", "Run", "Sampler", "datasets", "paper", "sample"]
+__all__ += [name for names in _WINGS.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:

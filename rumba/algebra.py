@@ -7,9 +7,8 @@ functions take and return moves as the columns of a matrix.
 import numpy as np
 import sympy
 
-from ._base import checks
+from ._base import checks, lattice
 from ._base.types import Array, MatrixLike
-from .fiber import lattice
 
 __all__ = ["binomials", "graver_basis", "groebner_moves", "lattice_basis_ideal", "toric_ideal"]
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._base import checks
+from ._base import checks, lattice
 from ._base.labels import Labels
 from ._base.types import Array, FilePath, Sparse
 from .errors import LimitError
-from .fiber import Fiber, lattice
+from .fiber import Fiber
 from .run import REASONS, Record, Run
 from .run.files import CSC_PARTS, FORMAT, VERSION, label_from_json
 from .run.packing import COUNTS, NEW

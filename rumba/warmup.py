@@ -23,10 +23,9 @@ def compile_all() -> None:
     run = sample(table, **quietly)
     run[:], run | sample(table, **quietly), table.x0 in run  # noqa: B018 (each compiles a loop)
     count(squares, "anneal", **quietly)
-    count(datasets.fiber("abortion"), **quietly)
     discover(squares, **quietly)
     draw(table, 1, method="mcmc", **quietly)
-    draw(datasets.fiber("finches"), 1, **quietly)
+    draw(datasets.fiber("finches"), 1, method="mcmc", **quietly)
 
 
 if __name__ == "__main__":

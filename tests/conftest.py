@@ -34,13 +34,13 @@ def read(tmp_path):
 
 @pytest.fixture(autouse=True)
 def no_background_counts(request, monkeypatch):
-    """An explorer would start a process to estimate its size. Only the tests of that get one."""
+    """An explorer would start a thread to estimate its size. Only the tests of that get one."""
     if "explorer" in request.path.parts and "sizing" not in request.path.name:
-        monkeypatch.setattr("rumba.explorer.sizing.Sizes.pursue", lambda self, fiber: True)
+        monkeypatch.setattr("rumba.explorer.sizing.settle", lambda fiber, unwanted: None)
 
 
 def pytest_itemcollected(item):
-    """These fibers take seconds to list, in whatever test."""
+    """These fibers take seconds to search, in whatever test."""
     if any(name in item.name for name in ("pathologists", "latin-5", "segmented-16")):
         item.add_marker("slow")
 

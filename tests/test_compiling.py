@@ -62,10 +62,22 @@ fiber = rumba.Fiber.from_table([[5, 2, 7, 1], [3, 6, 2, 4], [1, 4, 3, 8]])
 run = rumba.sample(fiber, rng=0)
 run.plot(), run.points, run.resume(1)
 print(*sys.modules)
+rumba.exact_test(fiber), rumba.count(fiber), rumba.draw(fiber, 1000), rumba.cell_bounds(fiber)
+assert "numba" not in sys.modules
 """).stdout.split()
     wings = ("readers", "inference", "discovery", "exact", "sweeps", "explorer", "solvers")
     assert "rumba.plots" in modules
     assert not {"numba", *(f"rumba.{wing}" for wing in wings)} & set(modules)
+
+
+@pytest.mark.slow
+def test_the_chains_loops_run_as_plain_python():
+    program = """
+import numpy as np, rumba
+for fiber in rumba.Fiber([1, 2, 3], [2, 1, 1]), rumba.Fiber.from_graph([(0, 1), (1, 2), (2, 0)], directed=True):
+    print(rumba.draw(fiber, 8, np.arange(len(fiber.x0)) % 2 + 1, "mcmc", 600, 0, progress=False).tolist())
+"""
+    assert python(program, NUMBA_DISABLE_JIT="1").stdout == python(program).stdout
 
 
 def test_an_interrupt_waits_for_a_python_kernel():

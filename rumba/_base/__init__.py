@@ -5,6 +5,9 @@ checks     limits, and users' arguments as exact 64-bit arrays
 compiled   the hot loops: plain Python first, and compiled when that pays
 jit        numba, which compiles them
 random     random numbers for those loops
+lattice    integer lattices in exact arithmetic
+moves      sparse moves, as the hot loops take them
+programs   other programs, run within a deadline
 clock      budgets of time
 progress   progress bars
 labels     what cells are called

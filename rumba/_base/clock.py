@@ -1,17 +1,19 @@
-"""Budgets of time, which set-up and the work itself share."""
+"""Budgets of time, which set-up and the work share, and stopping early with what there is."""
 
 import math
 import os
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Self
 
-_thread = threading.local()  # holds the seconds for which this thread's clock has `stood`
+from ..errors import UndecidedError
+
+_stood, _stopped_at = 0.0, math.inf  # for how long the clock has stood, and what it shows meanwhile
 
 
 class OutOfTime(Exception):
-    """A deadline passed in the middle of some work. Whoever set the deadline catches this."""
+    """A deadline passed in the middle of some work. `EarlyStop` catches this."""
 
 
 def now() -> float:
@@ -19,17 +21,18 @@ def now() -> float:
 
     So a first call has the same budget, and gives the same result, as every later one.
     """
-    return time.perf_counter() - getattr(_thread, "stood", 0.0)
+    return min(time.perf_counter() - _stood, _stopped_at)
 
 
 @contextmanager
 def standing_still() -> Iterator[None]:
-    """Stop this thread's clock."""
-    shown = now()
+    """Stop the clock. Only one thread at a time may."""
+    global _stood, _stopped_at
+    _stopped_at = now()
     try:
         yield
     finally:
-        _thread.stood = time.perf_counter() - shown
+        _stood, _stopped_at = time.perf_counter() - _stopped_at, math.inf
 
 
 def cores() -> int:
@@ -40,40 +43,53 @@ def cores() -> int:
 
 
 class Deadline:
-    """A number of seconds from now."""
+    """A number of seconds from now. Each `check` also calls `watch`, as for a progress bar."""
 
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
-        self._began = now()
-
-    @property
-    def spent(self) -> float:
-        """Seconds since the start."""
-        return now() - self._began
+    def __init__(self, seconds: float, watch: Callable[..., None] = lambda *_: None) -> None:
+        self.seconds, self._began, self._watch = seconds, now(), watch
 
     @property
     def left(self) -> float:
         """Seconds to go, or 0."""
-        return max(self.seconds - self.spent, 0.0)
+        return max(self.seconds - (now() - self._began), 0.0)
 
-    @property
-    def passed(self) -> bool:
-        """Whether the time is up."""
-        return self.left == 0
-
-    @property
-    def share_spent(self) -> float:
-        """From 0 at the start to 1 at the end."""
-        return 1.0 if self.passed else self.spent / self.seconds
-
-    def part(self, share: float, at_most: float = math.inf) -> "Deadline":
+    def part(self, share: float) -> "Deadline":
         """An earlier deadline, after this share of the time that is left."""
-        return Deadline(min(share * self.left, at_most))
+        return Deadline(share * self.left, self._watch)
 
-    def check(self) -> None:
+    def check(self, share_done: float | None = None, note: str = "") -> None:
         """Raise `OutOfTime` if the time is up."""
-        if self.passed:
+        self._watch(share_done, note)
+        if not self.left:
             raise OutOfTime
 
 
 NEVER = Deadline(math.inf)
+
+
+class EarlyStop:
+    """A block that a deadline or an interrupt may end early. `reason` then says which."""
+
+    reason: str | None = None
+    is_interrupt = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
+        self.is_interrupt = isinstance(error, KeyboardInterrupt)
+        if self.is_interrupt or isinstance(error, OutOfTime):
+            self.reason = "it was interrupted" if self.is_interrupt else "it reached max_seconds"
+            return True
+        return False
+
+
+@contextmanager
+def in_time(failure: str) -> Iterator[None]:
+    """A block whose work is of no use unless it is finished."""
+    try:
+        yield
+    except OutOfTime:
+        raise UndecidedError(
+            f"{failure} in time, so the answer is undecided; raise max_seconds="
+        ) from None

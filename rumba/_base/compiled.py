@@ -63,7 +63,7 @@ class _Kernel:
             if NEVER_COMPILE or _work_so_far <= PYTHON_WORK:
                 with np.errstate(all="ignore"), _uninterrupted():  # sums wrap around on purpose
                     return self.function(*arguments)
-            with clock.standing_still(), _compiling:
+            with _compiling, clock.standing_still():
                 from . import jit  # numba is slow to import
 
                 self.compiled = self.compiled or jit.compiled(self.function, arguments, _helpers)

@@ -21,7 +21,7 @@ SHARED_HELPERS = (
     "_base/compiled.py",
     "_base/jit.py",
     "_base/random.py",
-    "fiber/moves.py",
+    "_base/moves.py",
     "run/packing.py",
     "inference/penalty.py",
 )

@@ -1,23 +1,19 @@
 """What a call says while it works: a progress bar, which short jobs never show, and warnings."""
 
-import ctypes
 import inspect
-import os
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeAlias
 
-from .clock import now
+from . import checks
+from .clock import Deadline, now
 
 # Takes the share of the work that is done, or None where that is not known, and a note.
 Report: TypeAlias = Callable[[float | None, str], None]
 DELAY = 1.0  # seconds; a job that is shorter needs no bar
 NOTICE = "rumba is compiling its loops for this machine, which takes some seconds."
-STDOUT = 1  # its file descriptor
-_SILENCING = threading.RLock()
 _listeners: list[Callable[[], None]] = []
 
 
@@ -76,33 +72,16 @@ def progress_bar(name: str, shown: bool) -> Iterator[Report]:
             bar.close()
 
 
+@contextmanager
+def budget(name: str, max_seconds: float, shown: bool) -> Iterator[Deadline]:
+    """The deadline of a call, whose checks also move its progress bar."""
+    with progress_bar(name, shown) as report:
+        yield Deadline(checks.positive(max_seconds, "max_seconds"), report)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the user's line, however deep in rumba the cause was found."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "rumba":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Discard what compiled libraries print meanwhile. They bypass Python's `sys.stdout`."""
-    with _SILENCING, open(os.devnull, "wb") as nowhere:
-        try:
-            kept = os.dup(STDOUT)
-        except OSError:  # the process has no standard output
-            yield
-            return
-        _flush()
-        try:
-            os.dup2(nowhere.fileno(), STDOUT)
-            yield
-        finally:
-            _flush()
-            os.dup2(kept, STDOUT)
-            os.close(kept)
-
-
-def _flush() -> None:
-    with suppress(AttributeError, OSError, ValueError):
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

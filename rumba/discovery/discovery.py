@@ -11,17 +11,18 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from .._base import checks
+from .._base import checks, lattice
 from .._base.checks import INT64_MAX
 from .._base.clock import Deadline, OutOfTime, now
 from .._base.compiled import WORK_PER_CALL
 from .._base.types import Array, Seed, Settings, Sparse
 from ..errors import LimitError
-from ..fiber import FiberLike, as_fiber, lattice, polytope, pool
+from ..fiber import FiberLike, as_fiber
 from ..run import Record, Run, Search
 from ..run.packing import COUNTS, PROPOSALS
 from ..run.record import damaged
 from ..run.store import Store, grow
+from ..solvers import polytope, pool
 from . import expansion
 from .expansion import BATCHES, EXCURSIONS, FRESH, LAST_FIND, PASS_END, PATHS, REPEATS, TOP, VISITS
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.compiled import helper, kernel
+from .._base.moves import Moves, fits, outside, shift
 from .._base.random import below, scramble, uniform
 from .._base.types import Array, Sparse
-from ..fiber.moves import Moves, fits, outside, shift
-from ..fiber.pool import lengths
 from ..run import packing
 from ..run.packing import NEW, PROPOSALS, Points
+from ..solvers.pool import lengths
 
 PAUSED, FULL, ROUND_OVER = range(3)  # why the loop returned
 BRANCH = 8  # after so many new points at one centre, the last of them becomes the centre

@@ -1,7 +1,7 @@
 """Exact conditional tests.
 
-`exact` chooses between `summing` and `montecarlo`, which both give a `tails.Tail`. `model` and
-`statistics` say what is measured, and `result` and `picture` show it.
+`exact` chooses between `network`, `summing` and `montecarlo`, which all give a `tails.Tail`.
+`model` and `statistics` say what is measured, and `result` and `picture` show it.
 """
 
 from .exact import exact_test

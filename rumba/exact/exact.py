@@ -5,43 +5,40 @@ Given the sufficient statistic u = Ax, a table x of the fiber has probability in
 whose statistic is at least the observed one.
 """
 
-import math
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.clock import Deadline, OutOfTime
-from .._base.powers import scientific
-from .._base.progress import Report, progress_bar, warn
-from .._base.types import Array, Seed
+from .._base.clock import EarlyStop
+from .._base.progress import budget, warn
+from .._base.types import Seed
 from ..errors import LimitError, UndecidedError
 from ..fiber import Fiber, FiberLike, as_fiber
-from ..inference import counting, laws
+from ..inference import laws
 from ..inference.laws import Weights
 from ..inference.sources import Sources
-from . import montecarlo, statistics
+from ..solvers.choice import THOROUGH
+from ..solvers.trellis import Trellis
+from . import montecarlo, network, statistics, tails
 from .model import fit_model
 from .result import ExactTest, report_on
-from .statistics import Statistic, UsersStatistic
+from .statistics import Asked, Statistic
 from .summing import sum_over
 from .tails import Tail
 
-TRIAL_SECONDS = 1.0  # of listing, after which its speed is set against the size of the fiber
-FASTEST = 1e8  # cells listed in a second; no listing is begun that would need more
-SIZE_ERROR, SIZE_SHARE, SIZE_SECONDS = 0.3, 0.1, 2.0  # for that size: its error, and its time
+# Points that are visited one by one: where partial sums would serve too; for a user's function;
+# for one whose draws have left the answer open; and at most.
+FEW_POINTS, SOME_POINTS, MANY_POINTS, MAX_POINTS = 2000, 500_000, 5_000_000, 50_000_000
 ROUGH = 0.3  # a relative error of a p-value, past which "auto" would rather have it exactly
 
 
 def exact_test(
     fiber: FiberLike | ArrayLike,
-    statistic: str | UsersStatistic = "deviance",
+    statistic: Asked = "deviance",
     method: str = "auto",
     rng: Seed = None,
     *,
+    alternative: str | None = None,
     weights: Weights = None,
     standard_error: float | None = None,
     max_seconds: float = 60.0,
@@ -54,107 +51,98 @@ def exact_test(
     fiber
         A fiber; or a table, as lists, an array, a pandas table or a path, to test independence.
     statistic
-        "deviance", "pearson", "probability" (rarer tables are more extreme), or a function of a
-        point, as a flat array, whose large values are extreme.
+        "deviance", "pearson" or "probability" (rarer tables are more extreme) measure misfit of any
+        kind. "trend" is the sum of row rank × column rank × count over the first two axes. An array
+        s with a number for each cell stands for the sum of s × x. A function is given a point as a
+        flat array, and returns a number.
     method
         "enumerate" is exact, "direct" draws two-way tables independently, and "mcmc" runs Markov
-        chains. "auto" takes the first of these that suits, and goes on to an exact answer if
-        the draws leave it open and that is in reach.
+        chains. "auto" is exact if the fiber's trellis is narrow enough, and otherwise takes the
+        next of these that suits.
+    rng
+        A seed or a numpy Generator, for an estimate. The same seed gives the same result.
+    alternative
+        For "trend", scores or a function: "greater" or "less" for a one-sided test, or "two-sided"
+        to go by distance from the null mean. The default is "two-sided", but for a function it is
+        "greater". With "trend", "greater" is a positive association.
     weights
         None gives a table the weight 1 / ∏ x!, one number w for each cell gives it ∏ wˣ / x!,
         and "uniform" gives all tables the same.
     standard_error
-        Draw until the p-value is this precise. By default that is 0.005, and for a small p-value
-        a tenth of it, if that takes only seconds.
+        If the p-value is estimated, draw until it is this precise. By default that is 0.005, and
+        for a small p-value a tenth of it, if that takes only seconds.
     max_seconds
         The budget. Past it, or after an interrupt, the result so far comes with a warning.
+    progress
+        Whether a call of over a second shows a progress bar.
+
+    Returns
+    -------
+    ExactTest
+
+    References
+    ----------
+    Mehta and Patel (1983), A network algorithm for performing Fisher's exact test in r × c
+    contingency tables, Journal of the American Statistical Association 78.
+
+    Diaconis and Sturmfels (1998), Algebraic algorithms for sampling from conditional distributions,
+    Annals of Statistics 26.
+
+    Examples
+    --------
+    >>> job = rumba.datasets.fiber("job-satisfaction")
+    >>> round(rumba.exact_test(job, "probability").pvalue, 7)
+    0.7826849
+    >>> round(rumba.exact_test(job, "trend", alternative="greater").pvalue, 7)
+    0.0481414
     """
     fiber = (
         Fiber.from_table(fiber) if isinstance(fiber, list | tuple | np.ndarray) else as_fiber(fiber)
     )
-    if not callable(statistic):
-        checks.choice(statistic, "statistic", statistics.NAMES)
+    asked, rng = statistics.read(statistic, alternative, fiber), checks.generator(rng)
     if standard_error is not None:
         standard_error = checks.positive(standard_error, "standard_error")
-    deadline, rng = Deadline(checks.positive(max_seconds, "max_seconds")), checks.generator(rng)
     laws.check_counts(fiber)
-    sources = Sources(fiber, laws.read_law(weights, fiber), method, deadline)
-    model = fit_model(sources)
-    measure = statistics.make(statistic, fiber.x0, sources.law, model)
-    with progress_bar("exact test", progress) as report:
-        tail = _Finder(sources, measure, rng, report).tail(standard_error)
-    test = report_on(tail, statistic, measure, model, sources)
+    with budget("exact test", max_seconds, progress) as deadline:
+        sources = Sources(fiber, laws.read_law(weights, fiber), method, deadline)
+        model = fit_model(sources)
+        measure = statistics.make(asked, alternative, sources, model)
+        tail = _tail(sources, measure, standard_error, rng)
+    test = report_on(tail, measure, model, sources)
     if test.warning:
         warn(test.warning)
     return test
 
 
-class _Finder:
-    """Chooses between summing and drawing."""
+def _tail(
+    sources: Sources, statistic: Statistic, error: float | None, rng: np.random.Generator
+) -> Tail:
+    """The p-value: on the trellis if there is one, and otherwise from draws."""
 
-    def __init__(
-        self, sources: Sources, statistic: Statistic, rng: np.random.Generator, report: Report
-    ) -> None:
-        self._sources, self._statistic, self._rng, self._report = sources, statistic, rng, report
-        self._fiber, self._deadline = sources.fiber, sources.deadline
-
-    def tail(self, error: float | None) -> Tail:
-        """The p-value, by the method that was asked for."""
-        sources = self._sources
-        if (pieces := sources.few_points(self._deadline.seconds)) is not None:
-            return self._sum(iter(pieces))
-        if sources.method == "enumerate":
-            return self._sum(self._while_in_reach())
-        tail = self._draw(error)
-        is_open = tail.is_upper_limit or not tail.error < ROUGH * tail.pvalue or tail.is_constant
-        if sources.method == "auto" and is_open and not tail.stopped:
-            with suppress(LimitError, UndecidedError, KeyboardInterrupt):
-                self._refuse_if_slower_than(FASTEST / len(self._fiber.x0))
-                return self._sum(self._while_in_reach())
-        return tail
-
-    def _sum(self, pieces: Iterator[Array]) -> Tail:
-        return sum_over(pieces, self._statistic, self._sources.law, self._fiber.x0)
-
-    def _draw(self, error: float | None) -> Tail:
-        try:
-            if self._sources.has_no_freedom():
-                return self._sum(iter([self._fiber.x0[None]]))
-            source = self._sources.random_points(self._rng)
-        except OutOfTime:
-            return montecarlo.nothing_drawn("mcmc", "it reached max_seconds")
-        estimator = montecarlo.Estimator(source, self._statistic, self._deadline, self._report)
-        return estimator.run(error)
-
-    def _while_in_reach(self) -> Iterator[Array]:
-        """All points, unless it turns out that they cannot be listed in time."""
-        began, found, has_looked = self._deadline.spent, 0, False
-        for piece in self._sources.all_points(self._report):
-            yield piece
-            found += len(piece)
-            seconds = self._deadline.spent - began
-            if seconds > TRIAL_SECONDS and not has_looked:
-                has_looked = True
-                self._refuse_if_slower_than(3 * (found + 1) / seconds)  # it may yet speed up
-                if math.isnan(self._log10_size) and self._sources.method == "auto":
-                    raise UndecidedError("the size of the fiber is unknown")
-
-    def _refuse_if_slower_than(self, points_a_second: float) -> None:
-        if self._log10_size > math.log10(points_a_second * self._deadline.left + 1):
-            raise LimitError(
-                f"the fiber has about {scientific(self._log10_size)} points, too many to list in "
-                f'{self._deadline.seconds:g} s; use method="mcmc" or "auto"'
-            )
-
-    @cached_property
-    def _log10_size(self) -> float:
-        """Roughly, of the points to be listed. NaN if nothing is known."""
-        if line := self._sources.line:
-            return math.log10(line.likely_part(self._sources.law).size)
-        deadline = self._deadline.part(SIZE_SHARE, SIZE_SECONDS)
-        size, interrupted = counting.estimate(
-            self._fiber, SIZE_ERROR, deadline, self._rng, self._report
+    def exactly(trellis: Trellis | None, most_points: int) -> Tail | None:
+        if trellis and statistic.is_sum and trellis.size > (1 if alike else FEW_POINTS):
+            return network.tail_on(trellis, statistic, sources, error, rng)
+        return (
+            sum_over(trellis, statistic, sources)
+            if trellis and trellis.size <= most_points
+            else None
         )
-        if interrupted:
-            raise KeyboardInterrupt
-        return size.log10
+
+    alike, tail = statistic.treats_cells_alike and sources.is_independence, None
+    with EarlyStop() as stop:
+        trellis = sources.trellis(alike=alike)
+        if tail := exactly(trellis, MAX_POINTS if sources.method == "enumerate" else SOME_POINTS):
+            return tail
+        if sources.method == "enumerate":
+            raise LimitError('the fiber\'s points are too many to list; use method="auto"')
+        tail = montecarlo.estimate(sources.random_points(trellis, rng), statistic, sources, error)
+        is_open = tail.is_upper_limit or not tail.error < ROUGH * tail.pvalue or tail.is_constant
+        if is_open and not tail.stopped:
+            trellis = sources.trellis(THOROUGH, alike) if tail.doubt else trellis
+            return exactly(trellis, MANY_POINTS) or tail
+        return tail
+    if sources.method == "enumerate" and not stop.is_interrupt:
+        raise UndecidedError(
+            'the sum was not over in time; raise max_seconds=, or use method="auto"'
+        )
+    return tail or tails.unknown("mcmc", stop.reason)

@@ -10,6 +10,7 @@ from ..inference.fitting import MAX_LOG
 from ..inference.sources import Sources
 
 BOUND_MATTERS = 1e-6  # if it changes a cell's mean by this share
+WIDE_SPAN = 10**6  # of an equation's entries; past it, rounding can hide that a cell may vary
 
 
 class Model(NamedTuple):
@@ -21,6 +22,7 @@ class Model(NamedTuple):
     closed: int  # cells
     is_truncated: bool  # whether any upper bound has an effect
     failure: str | None = None
+    doubt: str | None = None
 
 
 def fit_model(sources: Sources) -> Model:
@@ -42,4 +44,8 @@ def fit_model(sources: Sources) -> Model:
         means = x0.astype(float)
     is_bent = np.abs(np.exp(np.minimum(fit.logs, MAX_LOG)) - fit.means) > BOUND_MATTERS * fit.means
     log_means[interior.is_open] = np.log(fit.means, out=fit.logs.copy(), where=fit.means > 1e-200)
-    return Model(means, log_means, df, closed, bool((is_bent & (fit.means > 1e-200)).any()))
+    is_truncated = bool((is_bent & (fit.means > 1e-200)).any())
+    doubt = None
+    if closed > (sources.box[1] == 0).sum() and np.abs(sources.A.data).max(initial=0) > WIDE_SPAN:
+        doubt = "a covariate spans so many powers of ten that cells may be held at a bound in error"
+    return Model(means, log_means, df, closed, is_truncated, doubt=doubt)

@@ -4,21 +4,20 @@ import math
 
 import numpy as np
 
-from .._base.clock import Deadline, OutOfTime
-from .._base.progress import Report
+from .._base.clock import EarlyStop
 from .._base.types import Array
 from ..inference.chains import ROUND, Chains
 from ..inference.diagnostics import effective_between
-from ..inference.direct import Direct
-from .statistics import Statistic
-from .tails import Tail
+from ..inference.sources import Independent, Sources
+from . import tails
+from .statistics import MEAN_ERROR, Statistic
+from .tails import Tail, beyond
 
 FIRST_DRAWS, MAX_DRAWS = 4096, 16_000_000
 DEFAULT_ERROR = 0.005
 # By default a small p-value gets a relative error too, within these numbers of effective draws
-# and of proposals.
-RELATIVE_ERROR, ENOUGH, PATIENCE = 0.1, 40_000, 1e8
-HOPELESS = 3  # times that patience; chains that still fail their checks are given up
+# and of proposals. Chains that still fail their checks after the last number are given up.
+RELATIVE_ERROR, MAX_EFFECTIVE, MAX_PROPOSALS, MAX_IN_DOUBT = 0.1, 40_000, 1e8, 3e8
 MAX_GROWTH = 8  # of the draws, between two looks at them
 RARE = 100  # with fewer draws on one side, their own autocorrelation cannot be measured
 # Chains that differ by this many times the variance that is expected, as 1 in 10 do by chance, are
@@ -26,124 +25,91 @@ RARE = 100  # with fewer draws on one side, their own autocorrelation cannot be 
 DRIFT, FEW_CHAINS = 1.7, 1.45
 RANKS = 500
 RULE_OF_THREE = 3  # if n draws show no event, its chance is below 3 / n with 95% confidence
-INTERRUPTED = "it was interrupted"
 
 
-class Estimator:
-    """Estimates the chance that a statistic is at least as large as observed."""
-
-    def __init__(
-        self, source: Direct | Chains, statistic: Statistic, deadline: Deadline, report: Report
-    ) -> None:
-        self._source, self._statistic = source, statistic
-        self._deadline, self._report, self._note = deadline, report, "warming up"
-        self._pieces: list[Array] = []  # excesses, with a row for each chain
-        self._is_warm = isinstance(source, Direct)
-
-    def run(self, error: float | None) -> Tail:
-        """Draw until the standard error is reached. The warm-up's draws are thrown away."""
-        try:
-            if isinstance(self._source, Chains):
-                self._source.warm_up(self._round, self._deadline)
-                self._pieces, self._is_warm = [], True
-            return self._until_precise(error)
-        except OutOfTime:
-            stopped = "it reached max_seconds"
-        except KeyboardInterrupt:
-            stopped = INTERRUPTED
-        if not self._pieces:
-            return nothing_drawn(self._source.method, stopped)
-        tail = self._tail()._replace(stopped=stopped)
-        if not self._is_warm:
-            return tail._replace(error=math.nan, doubt="the chains were still warming up")
-        return tail
-
-    def _round(self) -> list[Array]:
-        self._pieces = []
-        self._extend(ROUND)
-        return _traces(self._excess())
-
-    def _extend(self, length: int) -> None:
-        have = sum(piece.shape[1] for piece in self._pieces)
-        source, more = self._source, 1  # a user's statistic may be slow, so the pieces start small
-        while have < length:
-            began = self._deadline.spent
-            points = source.draw(min(more, source.piece, length - have))
-            excess = self._statistic.compare(points.reshape(-1, points.shape[2]))
-            self._pieces.append(excess.reshape(source.chains, -1))
-            have += points.shape[1]
-            self._report(self._deadline.share_spent, self._note)
-            self._deadline.check()
-            if self._deadline.spent - began < self._deadline.seconds / 200:
-                more = min(8 * more, source.piece)
-
-    def _excess(self) -> Array:
-        self._pieces = [np.hstack(self._pieces)]
-        return self._pieces[0]
-
-    def _until_precise(self, error: float | None) -> Tail:
-        draws, self._note = float(FIRST_DRAWS), "drawing"
-        while True:
-            self._extend(int(min(draws, MAX_DRAWS)) // self._source.chains)
-            tail = self._tail()
-            effort = tail.tables * self._source.cost / PATIENCE
-            shortfall = 2.0 if tail.doubt else _shortfall(tail, error, effort)
-            if shortfall <= 1 or (tail.doubt and effort > HOPELESS):
-                return tail
-            if tail.tables >= MAX_DRAWS:
-                return tail._replace(stopped=f"it reached the limit of {MAX_DRAWS:,} draws")
-            draws *= min(1.15 * shortfall + 0.1, MAX_GROWTH)  # a little more, to save a look
-            self._note = f"p ≈ {tail.pvalue:.3g}"
-
-    def _tail(self) -> Tail:
-        excess = self._excess()
-        extreme, effective, doubt = int((excess >= 0).sum()), float(excess.size), None
-        if isinstance(self._source, Chains):
-            sizes, doubt = self._source.judge(_traces(excess))
-            is_rare = min(extreme, excess.size - extreme) < RARE
-            effective = min(sizes[:2]) if is_rare else sizes[0]
-            between = effective_between(excess >= 0)
-            if DRIFT * between < effective:
-                effective = between / FEW_CHAINS
-        hits = extreme / excess.size * effective
-        pvalue = (hits + 1) / (effective + 1)  # the observed table counts as a draw
-        middle = (hits + 1) / (effective + 2)
-        error = math.sqrt(middle * (1 - middle) / effective)
-        if not extreme:
-            pvalue = min(RULE_OF_THREE / effective, 1.0)
-            error = pvalue / 2
-        return Tail(
-            method=self._source.method,
-            pvalue=float(pvalue),
-            tied=float((excess == 0).mean()),
-            error=math.nan if doubt else float(error),
-            is_upper_limit=not extreme,
-            is_constant=not excess.any() and not doubt and excess.size >= ROUND,
-            tables=excess.size,
-            effective=float(effective),
-            excess=excess.ravel(),
-            chances=np.broadcast_to(1 / excess.size, excess.size),
-            doubt=doubt,
-        )
+def estimate(
+    source: Independent | Chains, statistic: Statistic, sources: Sources, error: float | None
+) -> Tail:
+    """Draw until the standard error is reached, or until the work is stopped."""
+    cells, pieces, have = len(sources.fiber.x0), [], 0  # each piece has a row for each chain
+    wanted, shortfall = float(FIRST_DRAWS), math.inf
+    with EarlyStop() as stop:
+        while shortfall > 1:
+            while have < (length := int(min(wanted, MAX_DRAWS)) // source.chains):
+                n = min(source.piece, length - have, have + 1)  # a user's statistic may be slow
+                source.draw(n, points := np.zeros((source.chains, n, cells), np.int64))
+                pieces.append(statistic.compare(points.reshape(-1, cells)).reshape(-1, n))
+                have += n
+                sources.deadline.check(None, f"{have * source.chains:,} draws")
+            pieces = [np.hstack(pieces)]
+            tail = _tail(pieces[0], source, statistic)
+            shortfall = _shortfall(tail, error, pieces[0].size * source.cost)
+            if shortfall > 1 and wanted >= MAX_DRAWS:
+                stop.reason, shortfall = f"it reached the limit of {MAX_DRAWS:,} draws", 0
+            wanted *= min(1.15 * shortfall + 0.1, MAX_GROWTH)  # a little more, to save a look
+    if not pieces:
+        return tails.unknown(source.method, stop.reason)
+    excess = np.hstack(pieces)
+    tail = _tail(excess, source, statistic) if stop.reason else tail
+    if statistic.alternative == "two-sided" and statistic.mean is None:
+        tail = _allowing_for_the_mean(tail, excess)
+    return tail._replace(stopped=stop.reason)
 
 
-def nothing_drawn(method: str, stopped: str) -> Tail:
-    """The result of a test that was stopped during its set-up: only the observed table is known."""
-    doubt, one = "nothing was drawn", np.ones(1)
-    return Tail(method, 1.0, 0.0, math.nan, False, False, 0, 0.0, 0 * one, one, doubt, stopped)
+def _tail(excess: Array, source: Independent | Chains, statistic: Statistic) -> Tail:
+    mean = slack = 0.0
+    if statistic.alternative == "two-sided":
+        mean = excess.mean() if statistic.mean is None else statistic.mean
+        slack = MEAN_ERROR * np.abs(excess).mean()
+    margins = beyond(excess, statistic.alternative, mean, slack)
+    extreme, effective, doubt = int((margins >= 0).sum()), float(excess.size), None
+    basis = f"{excess.size:,} independent random tables"
+    if isinstance(source, Chains):
+        basis = f"{excess.size:,} draws from {source.chains} Markov chains"
+        sizes, doubt = source.judge([margins >= 0, _ranks(excess)])
+        is_rare = min(extreme, excess.size - extreme) < RARE
+        effective = min(sizes[:2]) if is_rare else sizes[0]
+        between = effective_between(margins >= 0)
+        if DRIFT * between < effective:
+            effective = between / FEW_CHAINS
+    hits = extreme / excess.size * effective
+    pvalue = (hits + 1) / (effective + 1)  # the observed table counts as a draw
+    middle = (hits + 1) / (effective + 2)
+    error = math.sqrt(middle * (1 - middle) / effective)
+    if not extreme:
+        pvalue = min(RULE_OF_THREE / effective, 1.0)
+        error = pvalue / 2
+    is_constant = not excess.any() and not doubt and excess.size >= ROUND
+    picture = excess.ravel(), np.broadcast_to(1 / excess.size, excess.size), margins.ravel() >= 0
+    numbers = float(pvalue), float((margins == 0).mean()), math.nan if doubt else float(error)
+    return Tail(
+        source.method, basis, *numbers, is_constant, *picture, effective, not extreme, doubt
+    )
 
 
-def _traces(excess: Array) -> list[Array]:
-    """Whether each draw is extreme, and its rank. Ranks keep infinite values out of the sums."""
+def _ranks(excess: Array) -> Array:
+    """Ranks keep infinite values out of the diagnostics' sums."""
     marks = np.sort(excess, None)[:: excess.size // RANKS + 1]
     with np.errstate(over="ignore"):  # fewer digits, so that differences by rounding are ties
-        return [excess >= 0, np.searchsorted(marks.astype(np.float32), excess.astype(np.float32))]
+        return np.searchsorted(marks.astype(np.float32), excess.astype(np.float32))
 
 
-def _shortfall(tail: Tail, error: float | None, effort: float) -> float:
+def _allowing_for_the_mean(tail: Tail, excess: Array) -> Tail:
+    """An estimated mean leaves it open whether tables near the mirror image count as extreme."""
+    spread = 3 * excess.std() / math.sqrt(tail.effective or 1)
+    means = excess.mean() + np.array([-spread, 0, spread])
+    shares = [(beyond(excess, "two-sided", mean) >= 0).mean() for mean in means]
+    pvalue = min(tail.pvalue + (min(shares) + max(shares)) / 2 - shares[1], 1.0)
+    return tail._replace(pvalue=pvalue, error=math.hypot(tail.error, np.ptp(shares) / 3))
+
+
+def _shortfall(tail: Tail, error: float | None, proposals: float) -> float:
     """How many times as many draws are needed."""
+    if tail.doubt:
+        return 2.0 if proposals < MAX_IN_DOUBT else 0.0
     ratio = min(tail.error / (error or DEFAULT_ERROR), MAX_GROWTH)
     if error:
         return ratio**2
     relative = (tail.error / tail.pvalue / RELATIVE_ERROR) ** 2
-    return max(ratio**2, min(relative, ENOUGH / (tail.effective or 1), 1 / effort))
+    affordable = min(MAX_EFFECTIVE / (tail.effective or 1), MAX_PROPOSALS / proposals)
+    return max(ratio**2, min(relative, affordable))

@@ -25,9 +25,10 @@ def null_distribution(
 ) -> Figure:
     """See `ExactTest.plot`. `chi_squared` is the curve's df and p-value."""
     ax = ax or picture(6.5, 3.2, layout="constrained").add_subplot()
+    shown = tail.excess, tail.chances, tail.is_extreme
     finite = np.isfinite(tail.excess)
     if math.isfinite(statistic) and tail.chances[finite].any():
-        low, high = _histogram(ax, statistic + tail.excess[finite], tail.chances[finite], statistic)
+        low, high = _histogram(ax, statistic, *(part[finite] for part in shown))
         ax.axvline(statistic, color=ink(), lw=1.2, label=f"observed, {statistic:.4g}")
         if chi_squared:
             df, pvalue = chi_squared
@@ -41,17 +42,21 @@ def null_distribution(
     return figure_of(ax)
 
 
-def _histogram(ax: Axes, values: Array, chances: Array, observed: float) -> tuple[float, float]:
+def _histogram(
+    ax: Axes, observed: float, excess: Array, chances: Array, is_extreme: Array
+) -> tuple[float, float]:
     """Draw the bars, and return their two ends."""
+    values = observed + excess
     ends = np.quantile(values, [LEFT_OUT, 1 - LEFT_OUT], weights=chances, method="inverted_cdf")
     low, high = min(ends[0], observed), max(ends[1], observed)
     width = (high - low) / BINS or 1.0
     cut = observed - 1e-6 * width  # a bin ends here, so that the tail is a whole number of bins
     edges = cut + width * np.arange((low - cut) // width, (high - cut) // width + 2)
-    heights = np.histogram(values, edges, weights=chances)[0] / width
-    lefts = edges[:-1]
-    is_tail = lefts >= cut - width / 2
+    usual, extreme = (
+        np.histogram(values, edges, weights=chances * part)[0] / width
+        for part in (~is_extreme, is_extreme)
+    )
     look: Settings = {"width": width, "align": "edge", "alpha": 0.7}
-    ax.bar(lefts[~is_tail], heights[~is_tail], color=BLUE, label="null distribution", **look)
-    ax.bar(lefts[is_tail], heights[is_tail], color=VERMILION, label="as extreme or more", **look)
+    ax.bar(edges[:-1], usual, color=BLUE, label="null distribution", **look)
+    ax.bar(edges[:-1], extreme, bottom=usual, color=VERMILION, label="as extreme or more", **look)
     return edges[0], edges[-1]

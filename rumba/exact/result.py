@@ -9,21 +9,14 @@ from scipy import special
 
 from .._base.pages import summary, table_html
 from .._base.types import Labelled
-from ..inference.chains import CHAINS
 from ..inference.sources import Sources
 from .model import Model
-from .statistics import Statistic, UsersStatistic
+from .statistics import NAMES, Statistic
 from .tails import Tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-METHODS = {
-    "enumerate": "a sum over {:,} tables of the fiber",
-    "direct": "{:,} independent random tables",
-    "mcmc": f"{{:,}} draws from {CHAINS} Markov chains",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +81,7 @@ class ExactTest:
         if not math.isnan(self.standard_error) and not self.is_upper_limit:
             facts["mid-p"] = f"{self.mid_pvalue:.3g}"
         facts["χ² approximation"] = self._asymptotics
-        facts["method"] = f"{self.method}: " + METHODS[self.method].format(self._tail.tables)
+        facts["method"] = f"{self.method}: {self._tail.basis}"
         if self.warning:
             facts["warning"] = self.warning
         page = summary("Exact conditional test", facts)
@@ -97,12 +90,10 @@ class ExactTest:
         return page
 
 
-def report_on(
-    tail: Tail, asked: str | UsersStatistic, statistic: Statistic, model: Model, sources: Sources
-) -> ExactTest:
+def report_on(tail: Tail, statistic: Statistic, model: Model, sources: Sources) -> ExactTest:
     """Put a test together."""
     fiber, asymptotic = sources.fiber, None
-    words = _obstacle(asked, sources.law.is_uniform, model)
+    words = _obstacle(statistic, sources.law.is_uniform, model)
     if words:
         words = f"does not apply: {words}"
     else:
@@ -111,11 +102,14 @@ def report_on(
         if model.closed:
             words += f", leaving out {model.closed} cells that are fitted at a bound"
     remarks = {
+        "df and the fitted values may be wrong": model.doubt,
         "the test cannot reject": _powerless(tail, sources),
         "the p-value is not reliable": tail.doubt,
         "the test stopped early": tail.stopped,
         "there are no fitted values, which the p-value does not need": model.failure,
     }
+    is_plain = statistic.alternative == "greater" and statistic.name != "sum of scores"
+    sides = "" if is_plain else f" ({statistic.alternative})"
     residuals = (fiber.x0 - model.means) / np.sqrt(np.where(model.means > 0, model.means, 1))
     return ExactTest(
         statistic=statistic.observed,
@@ -130,15 +124,15 @@ def report_on(
         warning="; ".join(f"{what}: {why}" for what, why in remarks.items() if why) or None,
         fitted=fiber.table(model.means),
         residuals=fiber.table(residuals),
-        _name=statistic.name,
+        _name=statistic.name + sides,
         _asymptotics=words,
         _tail=tail,
     )
 
 
-def _obstacle(statistic: str | UsersStatistic, is_uniform: bool, model: Model) -> str | None:
+def _obstacle(statistic: Statistic, is_uniform: bool, model: Model) -> str | None:
     """Why the χ² approximation does not apply, if it does not."""
-    if statistic not in ("deviance", "pearson"):
+    if statistic.name not in (NAMES["deviance"], NAMES["pearson"]):
         return "it holds for the deviance and Pearson's statistic only"
     if is_uniform:
         return "the weights are uniform"
@@ -151,8 +145,8 @@ def _powerless(tail: Tail, sources: Sources) -> str | None:
     """Why p would be 1 whatever the data, if it would."""
     if not tail.is_constant:
         return None
-    if tail.tables > 1:
-        return f"the statistic is constant: it has the same value in all {tail.tables:,} tables"
+    if not tail.basis.startswith("a sum over 1 "):
+        return "the statistic is constant: it has the same value in all the tables"
     if sum(len(levels) > 1 for levels in sources.fiber.axes.values()) == 1:
         return (
             "the model fixes every cell, so the fiber has only one point. To test that all levels "

@@ -1,55 +1,41 @@
-"""An exact p-value, as a sum over the fiber in pieces. Time is the limit, and not memory."""
-
-import math
-from collections.abc import Iterable
+"""An exact p-value for any statistic, as a sum over the points in pieces."""
 
 import numpy as np
-from scipy import special
 
 from .._base.types import Array
-from ..inference.laws import Law
-from .statistics import Statistic
-from .tails import Tail
+from ..inference.sources import Sources
+from ..solvers.trellis import Trellis
+from .statistics import MEAN_ERROR, Statistic
+from .tails import Tail, beyond
 
-SMALLEST = 1e-300  # a p-value below this is reported as a limit
-MAX_KEPT, THINNED = 1_000_000, 100_000  # values for the picture
-AT_ONCE = 20_000  # numbers; so many stay in the processor's cache
-
-
-def sum_over(pieces: Iterable[Array], statistic: Statistic, law: Law, x0: Array) -> Tail:
-    """Add up the weights of the tables that are less extreme, tied, and more extreme."""
-    sums = np.full(3, -math.inf)  # the logs of those three
-    tables, kept = 0, []
-    for piece in filter(len, pieces):
-        parts = np.array_split(piece, min(len(piece), 1 + piece.size // AT_ONCE))
-        excess = np.concatenate([statistic.compare(part) for part in parts])
-        logs = -np.concatenate([law.rarity(part, x0)[0] for part in parts])
-        for kind, chosen in enumerate([logs[excess < 0], logs[excess == 0], logs[excess > 0]]):
-            if len(chosen):
-                peak = chosen.max()
-                sums[kind] = np.logaddexp(sums[kind], peak + np.log(np.exp(chosen - peak).sum()))
-        tables += len(piece)
-        kept.append(np.array([excess, logs]))
-        if sum(part.shape[1] for part in kept) > MAX_KEPT:
-            kept = [_thinned(*np.hstack(kept))]
-    _, tied, more = special.softmax(sums)
-    excess, logs = np.hstack(kept)
-    return Tail(
-        method="enumerate",
-        pvalue=min(max(float(tied + more), SMALLEST), 1.0),
-        tied=float(tied),
-        error=0.0,
-        is_upper_limit=bool(tied + more < SMALLEST),
-        is_constant=bool(sums[0] == sums[2] == -math.inf),
-        tables=tables,
-        effective=None,
-        excess=excess,
-        chances=special.softmax(logs),
-    )
+MAX_KEPT = 100_000  # values for the picture
 
 
-def _thinned(excess: Array, logs: Array) -> Array:
-    """Fewer values with the same total weight, taken at even steps of it."""
-    ends = np.exp(logs - logs.max()).cumsum()
-    chosen = np.searchsorted(ends, (np.arange(THINNED) + 0.5) / THINNED * ends[-1])
-    return np.array([excess[chosen], np.full(THINNED, logs.max() + np.log(ends[-1] / THINNED))])
+def sum_over(trellis: Trellis, statistic: Statistic, sources: Sources) -> Tail:
+    """Add up the chances of the tables that are more extreme, and of those that tie."""
+    log_weight, size = sources.law.log_weight(sources.fiber.x0), trellis.size
+    total = trellis.chances(trellis.along(log_weight))[1]
+    excess, chances, done = np.empty(size), np.empty(size), 0
+    for piece in trellis.pieces():
+        part, done = slice(done, done + len(piece)), done + len(piece)
+        excess[part] = statistic.compare(piece)
+        chances[part] = np.exp(log_weight(slice(None), piece).sum(axis=1) - total)
+        sources.deadline.check(done / size)
+    chances /= chances.sum()
+    mean = slack = 0.0
+    if statistic.alternative == "two-sided":
+        mean, slack = float(chances @ excess), MEAN_ERROR * float(chances @ np.abs(excess))
+    margins = beyond(excess, statistic.alternative, mean, slack)
+    pvalue, tied = float(chances[margins >= 0].sum()), float(chances[margins == 0].sum())
+    kept, is_constant = _thinned(chances), not excess.any()
+    picture = excess[kept[0]], kept[1], margins[kept[0]] >= 0
+    basis = f"a sum over {size:,} tables of the fiber"
+    return Tail("enumerate", basis, pvalue, tied, 0.0, is_constant, *picture).within_floats()
+
+
+def _thinned(chances: Array) -> tuple[Array, Array]:
+    """Which values to keep, and their chances: all, or some that are taken at even steps."""
+    if len(chances) <= MAX_KEPT:
+        return np.arange(len(chances)), chances
+    steps = (np.arange(MAX_KEPT) + 0.5) / MAX_KEPT
+    return np.searchsorted(chances.cumsum(), steps), np.full(MAX_KEPT, 1 / MAX_KEPT)

@@ -5,7 +5,7 @@ numbers, calls                       boxes to type in; the Python that repeats a
 lifetime                             what happens when a cell is run again
 worker, runs                         its thread, and the searches that the thread makes
 live, stage                          quick frames; `lessons` uses `stage` too
-sizing                               the fiber's size, from another process
+sizing                               the fiber's size
 bench                                the workbench
 """
 

@@ -1,7 +1,7 @@
 """Controls and live panels for any fiber.
 
 Each change of a control gives the worker a job: run the search, and show frames of it. If the
-controls then rest, the job goes on to shade the range of other seeds, and to wait for the size.
+controls then rest, the job goes on to shade the range of other seeds, and to count the fiber.
 """
 
 import threading
@@ -26,13 +26,12 @@ from ..plots import as_counted, canvas
 from ..plots.panels import Counted, Scene, curves
 from ..run import Run
 from ..sampler import PROTOCOLS, check_settings
-from . import advice, calls, lifetime, runs
+from . import advice, calls, lifetime, runs, sizing, worker
 from .controls import BUDGET, Controls
 from .live import LivePanels
 from .parts import alert, button, unused, wrapped
 from .presets import named_presets, plain_presets
 from .runs import Instalment, Request
-from .sizing import SIZES
 from .worker import Job, Worker
 
 REST = 0.25  # seconds without a change, after which a slider counts as resting
@@ -175,24 +174,26 @@ class Explorer(widgets.VBox):
         )
         for latest in runs.instalments(request, job):
             self._show(view := View(request, latest, call))
-            if latest.run.seconds > REST and request.preset.size is None:
-                SIZES.pursue(request.preset.fiber)
         return view
 
     def _add_context(self, view: View, job: Job) -> None:
         preset = view.request.preset
-        lacks_size = preset.size is None and not SIZES.pursue(preset.fiber)
         view = view._replace(totals=runs.other_seeds(view.request, view.latest, job))
         if not job.stale.is_set():
             self._show(view)
-        while lacks_size and not job.stale.wait(REST):
-            if SIZES.pursue(preset.fiber):
-                self._show(view)
-                return
+        if preset.size is None and preset.fiber not in sizing.SIZES:
+            # Setting up a count can take a while, during which the next frame must not wait.
+            worker.start(partial(self._add_size, preset.fiber, job), "rumba explorer")
+
+    def _add_size(self, fiber: Fiber, job: Job) -> None:
+        sizing.settle(fiber, job.stale)
+        with self._showing:
+            if self._view and not job.stale.is_set():
+                self._show(self._view)
 
     def _scene(self, view: View) -> Scene:
         preset = view.request.preset
-        size = as_counted(preset.size) or SIZES.get(preset.fiber)
+        size = as_counted(preset.size) or sizing.SIZES.get(preset.fiber)
         counts = view.request.counts
         pinned = curves(self.pinned.iterations, counts) if self.pinned else None
         return Scene(curves(view.latest.run.iterations, counts), pinned, size, view.totals)
@@ -285,7 +286,6 @@ class Explorer(widgets.VBox):
         if getattr(self, "comm", None):
             self._worker.close()
             self._first_result.set()
-            SIZES.give_up(self.fiber)
             with self._showing:
                 lifetime.close_parts(self)
                 super().close()

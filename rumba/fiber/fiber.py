@@ -10,18 +10,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._base import checks
+from .._base import checks, lattice
 from .._base.checks import INT64_MAX
-from .._base.clock import Deadline
+from .._base.clock import in_time
 from .._base.labels import Labels
+from .._base.moves import Moves, signed_moves
 from .._base.pages import summary
-from .._base.progress import progress_bar, warn
+from .._base.progress import budget, warn
 from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
 from ..errors import LimitError
 from ..readers import TableLike, read_any
-from . import cells, formulas, graphs, lattice, listing, models, scores
-from .first_point import first_point
-from .moves import Moves, signed_moves
+from . import cells, formulas, graphs, models, scores
 
 LEVELS_SHOWN = 8  # of an axis, in the summary
 
@@ -84,6 +83,8 @@ class Fiber:
         else:
             moves, whole = _checked_moves(matrix, basis)
         if x0 is None:
+            from ..solvers.first_point import first_point
+
             x0 = first_point(matrix, np.asarray(sums), ceiling)
         self._assemble(matrix, x0, ceiling, moves, None, whole, sums)
 
@@ -227,24 +228,42 @@ class Fiber:
     def enumerate(
         self, limit: int = 1_000_000, *, max_seconds: float = 60.0, progress: bool = True
     ) -> Array:
-        """Every point, with certainty, as the rows of an array.
+        """Every point, with certainty.
 
-        Raises `LimitError` if there are more than `limit`, `UnboundedFiberError` if there are
-        infinitely many, and `UndecidedError` if the search is not over in `max_seconds`.
+        Parameters
+        ----------
+        limit
+            The most points that may be listed. If there are more, `LimitError` is raised.
+        max_seconds
+            The budget. Past it, or if the fiber is too wide, `UndecidedError` is raised.
+        progress
+            Whether a call of over a second shows a progress bar.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each point. If there are infinitely many, `UnboundedFiberError` is raised.
+
+        Examples
+        --------
+        >>> rumba.Fiber([2, 3], u=[12]).enumerate().tolist()
+        [[0, 4], [3, 2], [6, 0]]
         """
+        from ..solvers import listing
+
         limit = checks.count(limit, "limit")
-        deadline = Deadline(checks.positive(max_seconds, "max_seconds"))
-        most = min(limit, checks.MAX_DENSE // len(self.x0))
-        with progress_bar("enumerate", progress) as report:
-            search = listing.pieces(self.sparse_A, self.x0, self.ceiling)
-            walk = listing.Walk(self.signed_basis, self.x0, self.ceiling)
-            pieces = listing.up_to(most, search, walk, deadline, report)
-        if pieces is None:
+        most, moves = min(limit, checks.MAX_DENSE // len(self.x0)), self.signed_basis
+        with (
+            budget("enumerate", max_seconds, progress) as deadline,
+            in_time("the fiber was not listed"),
+        ):
+            points = listing.points(self.sparse_A, self.x0, self.ceiling, moves, most, deadline)
+        if points is None:
             way_out = "raise limit=, or use" if most == limit else "no more fit in memory; use"
             raise LimitError(
                 f"the fiber has more than the limit of {most:,} points; {way_out} rumba.discover"
             )
-        return listing.joined(pieces)
+        return points
 
     def point(self, x: object, name: str) -> Array:
         """For rumba's own use: return x as a flat array, or say why it is not in the fiber."""

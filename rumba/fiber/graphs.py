@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._base import checks
+from .._base import checks, lattice
 from .._base.labels import Labels
 from .._base.types import Array, Sparse
-from . import lattice, models
+from . import models
 
 Vertices: TypeAlias = int | Array
 

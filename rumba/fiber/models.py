@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from .._base import lattice
 from .._base.types import Array, Sparse
 from ..errors import LimitError
-from . import lattice
 
 
 def indicators(groups: Array) -> Sparse:

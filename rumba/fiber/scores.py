@@ -48,6 +48,16 @@ def statistic_rows(statistics: Statistics, labels: Labels, order: Order) -> list
     return blocks
 
 
+def trend(labels: Labels | None) -> Array:
+    """For each cell, the product of the ranks of its levels on the first two axes."""
+    if not labels or labels.graph or len(labels.shape) < 2:
+        raise ValueError(
+            'statistic="trend" needs a table with two axes or more; give scores instead'
+        )
+    products = np.outer(*(1 + _ranks(labels, axis, {}, sure_below=2) for axis in (0, 1)))
+    return np.repeat(products.ravel(), math.prod(labels.shape[2:])).astype(float)
+
+
 def _items(statistics: Any, shape: tuple[int, ...]) -> list[object]:
     if statistics is None:
         return []

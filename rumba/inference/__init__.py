@@ -1,8 +1,9 @@
 """What can be said of a whole fiber: its size, its cells' bounds, and random draws from it.
 
 counting, latte, bounds, drawing  `count`, `cell_bounds` and `draw`
-sources                           chooses where draws come from; `exact` uses it too
-listed, direct, chains            the sources; `diagnostics` says when chains can be trusted
+sources, margins                  where their answers come from; `exact` uses that too
+chains                            the one driver of Markov chains
+diagnostics, directions           when chains can be trusted
 trades, walks                     the two kinds of chain: for 0/1 matrices, and for any fiber
 bridges                           the long moves that walks cannot do without
 penalty, annealing                leaving the fiber, and finding the way back

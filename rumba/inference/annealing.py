@@ -7,18 +7,18 @@ a pilot run chooses them.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import random
+from .._base.clock import Deadline
 from .._base.compiled import WORK_PER_CALL, helper, kernel
 from .._base.types import Array
 from .interior import Interior
 from .penalty import REJECTED, Penalty, Steps, attempt
 
-HOPELESS = 60  # β × energy; a push that costs more is never taken, so it is not tried
+MAX_PENALTY = 60  # β × energy; a push that costs more is never taken, so it is not tried
 MAX_STAGES = 5000
 MOVES_PAY = 10  # a sweep tries a move for each dimension if one in so many fits, or else fewer
 
@@ -32,10 +32,7 @@ class Effort(NamedTuple):
 
 
 class Population:
-    """Particles, and the log of the chance that they stand for.
-
-    `check` is called every few milliseconds, and may raise to end the work.
-    """
+    """Particles, and the log of the chance that they stand for."""
 
     def __init__(
         self,
@@ -43,9 +40,9 @@ class Population:
         penalty: Penalty,
         effort: Effort,
         rng: np.random.Generator,
-        check: Callable[[], None],
+        deadline: Deadline,
     ) -> None:
-        self._penalty, self._effort, self._rng, self._check = penalty, effort, rng, check
+        self._penalty, self._effort, self._rng, self._deadline = penalty, effort, rng, deadline
         self._random = random.apart(random.stream(rng))
         self._moves = math.ceil(interior.dimension * min(MOVES_PAY * penalty.fit_chance, 1))
         self._beta = self._log_chance = 0.0
@@ -53,7 +50,7 @@ class Population:
         self._errors = np.empty((effort.particles, penalty.rows.shape[0]), np.int64)
         together = max(1, WORK_PER_CALL // (8 * len(interior.x)))
         for first in range(0, effort.particles, together):
-            check()
+            deadline.check()
             piece = self._x[first : first + together]
             piece[:] = _independent_cells(penalty, len(piece), rng)
             self._errors[first : first + together] = (piece - interior.x) @ penalty.rows.T
@@ -73,7 +70,7 @@ class Population:
     def explore(self) -> list[float]:
         """Anneal until half of the particles are on the fiber, or none can be. Return each β."""
         betas: list[float] = []
-        while (self._energies == 0).mean() < 0.5 and self._beta < HOPELESS:
+        while (self._energies == 0).mean() < 0.5 and self._beta < MAX_PENALTY:
             spread = self._energies.std()
             rise = self._effort.pace / spread if spread else math.inf
             betas.append(self._beta + min(rise, max(self._beta, 1 / self._energies.mean())))
@@ -94,11 +91,11 @@ class Population:
         self._beta = beta
         self._resample(weights)
         penalty, sweeps = self._penalty, self._effort.sweeps
-        pushes = np.flatnonzero(beta * penalty.costs[: penalty.pushes] < HOPELESS)
+        pushes = np.flatnonzero(beta * penalty.costs[: penalty.pushes] < MAX_PENALTY)
         plan = _Plan(pushes, penalty.picks, penalty.strides(beta), self._moves, sweeps, beta)
         together = max(1, WORK_PER_CALL // (4 * sweeps * (len(pushes) + self._moves + 1)))
         for first in range(0, len(self._x), together):
-            self._check()
+            self._deadline.check()
             part = slice(first, first + together)
             state = self._x[part], self._errors[part], self._energies[part]
             _sweep(penalty.steps, plan, *state, self._random)

@@ -1,27 +1,20 @@
 """The least and the greatest value of each cell, over the integer points and over the real ones."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
-from .._base import checks
-from .._base.clock import Deadline, OutOfTime
+from .._base.clock import Deadline, EarlyStop
 from .._base.pages import keeping_text
-from .._base.progress import Report, progress_bar, warn
+from .._base.progress import budget, warn
 from .._base.types import Array
-from ..discovery import discover
-from ..fiber import Fiber, FiberLike, as_fiber, equations, polytope
-from . import listed
-from .interior import cell_limits
+from ..fiber import FiberLike, as_fiber
+from ..solvers import polytope
+from ..solvers.first_point import point_within
+from .laws import uniform
+from .sources import Sources
 
 LOWER, UPPER = 0, 1
-SIGNS = (1, -1)  # of a cell in the cost that a solver minimises, for each side
-SLACK = 1e-6  # how far a solver's optimum may be off, beside its relative error
-TRUSTED_ENTRY = 10**5  # with larger entries of A, HiGHS's word that it is done is not taken
-TRUSTED_RANGE = 10**12  # nor is it with wider cells
-SEARCH_FROM, SEARCH_POINTS, SEARCH_SHARE = 50, 2000, 0.05  # cells; points and time for `discover`
-LISTING_SECONDS = 2.0  # after which the solvers are likely to be the quicker way
+SLACK = 1e-6  # a solver's optimum that is so near to an integer is shown as that
 CELLS_NAMED = 6
 
 
@@ -30,23 +23,34 @@ def cell_bounds(
 ) -> pd.DataFrame:
     """What the margins give away about each cell of a bounded fiber.
 
-    There is a row for each cell, in the fiber's order. `lower` and `upper` are sharp: each is the
-    value in a point that has been verified exactly. `observed` is the value in x0, and `lp_lower`
-    and `lp_upper` are the bounds over the real solutions. A bound that is not settled within
-    `max_seconds`, or before an interrupt, is missing, and a warning names its cell.
+    Parameters
+    ----------
+    fiber
+        A fiber; or a pandas table or a path, which stands for its fiber under independence.
+    max_seconds
+        The budget. A bound that is not settled by then, or before an interrupt, is missing, and a
+        warning names its cell.
+    progress
+        Whether a call of over a second shows a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell, in the fiber's order. `lower` and `upper` are sharp: a point has that
+        value, and it is proved in integers that none goes further. `observed` is the value in x0,
+        and `lp_lower` and `lp_upper` are the bounds over the real solutions.
+
+    Examples
+    --------
+    >>> rumba.cell_bounds(rumba.datasets.fiber("salaries"))["upper"].tolist()
+    [10, 10, 6, 10, 10, 6]
     """
-    fiber, deadline = as_fiber(fiber), Deadline(checks.positive(max_seconds, "max_seconds"))
-    bounds = _Bounds(fiber, deadline)
-    reason = "the solver could not be trusted with these numbers"
-    with progress_bar("cell bounds", progress) as report:
-        try:
-            bounds.find_points()
-            bounds.solve(report)
-        except OutOfTime:
-            reason = "max_seconds was reached"
-        except KeyboardInterrupt:
-            reason = "the work was interrupted"
-    table = bounds.table()
+    fiber = as_fiber(fiber)
+    with budget("cell bounds", max_seconds, progress) as deadline:
+        bounds = _Bounds(Sources(fiber, uniform(fiber), "auto", deadline), deadline)
+        with EarlyStop() as stop:
+            bounds.settle()
+    table, reason = bounds.table(), stop.reason or "a linear program failed on these numbers"
     unsettled = table.index[table.isna().any(axis=1)]
     if len(unsettled):
         names = ", ".join(map(str, unsettled[:CELLS_NAMED]))
@@ -57,95 +61,59 @@ def cell_bounds(
 
 
 class _Bounds:
-    """Rows `LOWER` and `UPPER` of each array hold the two sides.
-
-    The solvers work on d = x − x0, with Ad = 0, which keeps their numbers small.
+    """Rows `LOWER` and `UPPER` of each array hold the two sides. A bound is sharp when the most
+    extreme value `seen` in a point meets the `outer` one, beyond which there is proved to be none.
     """
 
-    def __init__(self, fiber: Fiber, deadline: Deadline) -> None:
-        self._fiber, self._deadline = fiber, deadline
-        limits = cell_limits(fiber)
-        self._A = equations.reduced_rows(fiber.sparse_A)
-        self._zero = np.zeros(self._A.shape[0], np.int64)
-        self._outer = np.array([np.zeros_like(limits), limits])  # no integer point is beyond
-        self._seen = np.array([fiber.x0, fiber.x0])  # the extremes among verified points
+    def __init__(self, sources: Sources, deadline: Deadline) -> None:
+        self._sources, self._fiber, self._deadline = sources, sources.fiber, deadline
+        self._outer, self._seen = sources.box.copy(), np.array([sources.fiber.x0] * 2)
         self._real = np.full(self._outer.shape, np.nan)
-        self._box = np.column_stack([-fiber.x0, fiber.ceiling - fiber.x0]).astype(float)
-        self._box[fiber.ceiling == checks.INT64_MAX, UPPER] = np.inf
-        self._is_tame = (
-            np.abs(self._A.data).max(initial=0) <= TRUSTED_ENTRY and limits.max() <= TRUSTED_RANGE
+
+    def _see(self, point: Array) -> None:
+        self._seen = np.array(
+            [np.minimum(self._seen[LOWER], point), np.maximum(self._seen[UPPER], point)]
         )
 
-    def _see(self, points: Array) -> None:
-        if len(points):
-            self._seen[LOWER] = np.minimum(self._seen[LOWER], points.min(axis=0))
-            self._seen[UPPER] = np.maximum(self._seen[UPPER], points.max(axis=0))
+    def settle(self) -> None:
+        """A trellis settles all at once. Otherwise the linear programs, being quick, go first."""
+        if found := self._sources.exactly():
+            self._outer, self._seen = found.extremes(), found.extremes()
+        for stage, way in enumerate([self._relax, self._search]):
+            for number, (side, cell) in enumerate(np.ndindex(self._real.shape)):
+                self._deadline.check((stage + number / self._real.size) / 2)
+                way(side, cell)
 
-    def find_points(self) -> None:
-        """List a small fiber, which settles all. In a larger one, points settle many cells."""
-        fiber = self._fiber
-        if line := listed.as_line(fiber, self._outer[UPPER]):
-            pieces = [line.x0 + np.outer([line.first, line.last], line.move)]
-        else:
-            pieces = listed.if_small(fiber, self._deadline, LISTING_SECONDS) or []
-        for piece in pieces:
-            self._see(piece)
-        if pieces:
-            self._outer = self._seen.copy()
-        elif len(fiber.x0) >= SEARCH_FROM:
-            most = min(SEARCH_POINTS, listed.MAX_NUMBERS // len(fiber.x0))
-            seconds = SEARCH_SHARE * self._deadline.seconds
-            self._see(discover(fiber, most, seconds, rng=0, progress=False).points)
-
-    def solve(self, report: Report) -> None:
-        """All linear programs first: they are quick, and often have integer solutions."""
-        tasks = list(np.ndindex(self._real.shape))
-        for stage, settle in enumerate([self._solve_real, self._solve_integer]):
-            for number, (side, cell) in enumerate(tasks):
-                report((stage + number / len(tasks)) / 2, "")
-                settle(side, cell)
-
-    def _cost(self, side: int, cell: int) -> Array:
-        cost = np.zeros(len(self._fiber.x0))
-        cost[cell] = SIGNS[side]
-        return cost
-
-    def _solve_real(self, side: int, cell: int) -> None:
-        fiber, seen = self._fiber, self._seen[side, cell]
-        if seen == (0, fiber.ceiling[cell])[side]:
-            self._real[side, cell] = self._outer[side, cell] = seen
+    def _relax(self, side: int, cell: int) -> None:
+        """Solve over the reals, for d = x − x0, which keeps the solver's numbers small."""
+        A, x0, ceiling = self._sources.A, self._fiber.x0, self._fiber.ceiling
+        if self._seen[side, cell] == (0, ceiling[cell])[side]:
+            self._real[side, cell] = self._outer[side, cell] = self._seen[side, cell]
             return
-        d = polytope.linear_program(
-            self._cost(side, cell), self._deadline, A_eq=self._A, b_eq=self._zero, bounds=self._box
-        )
+        # A bound that was rounded down to an integer must not cut off real solutions.
+        box = np.array([0 * x0, np.minimum(self._sources.box[UPPER], ceiling - 1) + 1]) - x0
+        zero = np.zeros(A.shape[0], np.int64)
+        d, bound, _ = polytope.extreme(A, zero, box, side, cell, self._deadline)
         if d is None:
             return
-        whole = polytope.verified(d, self._A, self._zero, *(self._outer - fiber.x0))
-        if whole is not None:
-            self._see((fiber.x0 + whole)[None])
-        slack = SLACK + 1e-12 * abs(d[cell])
-        reach = round(d[cell]) if abs(d[cell] - round(d[cell])) < slack else d[cell]
-        self._real[side, cell] = fiber.x0[cell] + reach
-        farthest = fiber.x0[cell] + math.trunc(reach)
-        if self._is_tame and self._outer[side, cell] != self._seen[side, cell]:
-            self._outer[side, cell] = farthest
+        if (whole := polytope.verified(d, A, zero, box)) is not None:
+            self._see(x0 + whole)
+        reach = round(d[cell]) if abs(d[cell] - round(d[cell])) < SLACK else d[cell]
+        outermost, innermost = (min, max) if side == LOWER else (max, min)
+        self._real[side, cell] = outermost(x0[cell] + reach, self._seen[side, cell])
+        self._outer[side, cell] = innermost(x0[cell] + bound, self._outer[side, cell])
 
-    def _solve_integer(self, side: int, cell: int) -> None:
-        if self._seen[side, cell] == self._outer[side, cell]:
-            return
-        if self._outer.max() > TRUSTED_RANGE:  # the solver would run on, and settle nothing
-            return
-        self._deadline.check()
-        x0, seconds = self._fiber.x0, self._deadline.left
-        low, high = self._outer - x0
-        cost = self._cost(side, cell)
-        d, is_best = polytope.integer_program(cost, self._A, self._zero, low, high, seconds)
-        if d is not None:
-            self._see((x0 + d)[None])
-            if is_best and self._is_tame and x0[cell] + d[cell] == self._seen[side, cell]:
-                self._outer[side, cell] = self._seen[side, cell]
-        if self._seen[side, cell] != self._outer[side, cell]:
-            self._deadline.check()
+    def _search(self, side: int, cell: int) -> None:
+        """Ask for a point within 0, 1, 3, 7 and so on of the outer bound; then halve the gap."""
+        inward, step = (1, -1)[side], 0
+        while gap := abs(int(self._outer[side, cell]) - int(self._seen[side, cell])):
+            box = self._outer.copy()
+            box[1 - side, cell] = box[side, cell] + inward * min(step, (gap - 1) // 2)
+            point = point_within(self._sources.A, self._sources.u, box, self._deadline)
+            if point is None:
+                self._outer[side, cell], step = box[1 - side, cell] + inward, 2 * step + 1
+            else:
+                self._see(point)
 
     def table(self) -> pd.DataFrame:
         """The bounds as far as they are settled."""

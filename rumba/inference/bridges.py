@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .._base.types import Array, Sparse
-from ..fiber import pool
+from ..solvers import pool
 
 MAX_CELLS = 1000  # the leverages need a dense matrix with so many rows
 ROUNDS = 6  # of shortening

@@ -1,20 +1,21 @@
-"""Several Markov chains as one source of draws, with the checks that they must pass."""
+"""The one driver of Markov chains, for `draw` and `exact_test`, with the checks they must pass."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 import numpy as np
 
-from .._base.clock import Deadline, cores
+from .._base.clock import Deadline, cores, now
 from .._base.types import Array
 from . import diagnostics
-from .diagnostics import Directions
+from .diagnostics import FIXED_TRACES, MIN_EFFECTIVE
+from .directions import Directions
+from .interior import Interior
+from .laws import Law
 
 CHAINS = 8
 MIN_CHANGES = 100  # by each chain
 ROUND = 128  # draws of each chain in one round of the warm-up
-WARM_UP_SHARE = 0.4  # of the time; no round begins that would end later
 MAX_COST = 4_000_000  # proposals between two draws
 PIECE = 400_000  # proposals and cells of one chain, which take some milliseconds
 MAX_PIECE = 500_000  # numbers in one chain's piece
@@ -36,21 +37,36 @@ class Movers(Protocol):
 class Chains:
     """A source of draws.
 
-    Each chain traces three random sums of the cells. They give away chains that are stuck apart,
-    even where the user's statistic is the same in both places.
+    Each chain traces three random sums of the cells, which give away chains that are stuck apart,
+    and the slowest combination of the sums over like columns. Each cell's changes are tallied too.
+
+    Attributes
+    ----------
+    cost
+        The work between two draws. It sets the thinning.
+    doubt, correlation, seconds
+        From the last round of the warm-up: why the chains cannot be trusted, the greatest
+        correlation between neighbouring draws, and the time for a draw from each chain.
     """
 
     method, chains = "mcmc", CHAINS
 
     def __init__(
-        self, movers: Movers, x0: Array, directions: Directions | None, rng: np.random.Generator
+        self, movers: Movers, interior: Interior, law: Law, rng: np.random.Generator
     ) -> None:
-        self._movers, self._x0, self._directions = movers, x0, directions
-        self._sums = rng.normal(size=(len(x0), 3))
-        self.cost = movers.first_thin * movers.cost  # of a draw; it sets the thinning
+        self._movers, self._x0 = movers, interior.fiber.x0
+        self._directions = Directions(interior, law, rng)
+        self._groups = diagnostics.like_columns(interior.fiber.sparse_A, rng)
+        self._weights = rng.normal(size=(len(self._x0), FIXED_TRACES))
+        self._slowest = np.zeros(self._groups.max() + 1)  # a weight for each group's sum
+        self._last = np.tile(self._x0, (CHAINS, 1))
+        self.cost = movers.first_thin * movers.cost
+        self._forget()
+
+    def _forget(self) -> None:
         self._traces: list[Array] = []
         self._changes = np.zeros(CHAINS, np.int64)
-        self._advance(0, np.zeros((0, len(x0)), np.int64), np.zeros((3, 0)))  # compile here
+        self._moments = np.zeros((CHAINS, len(self._x0), 3))
 
     @property
     def piece(self) -> int:
@@ -58,54 +74,62 @@ class Chains:
         cells = len(self._x0)
         return max(1, min(int(PIECE / (self.cost + cells / 8)), MAX_PIECE // cells))
 
-    def forget(self) -> None:
-        """Judge the chains by their draws from now on."""
-        self._traces, self._changes = [], np.zeros(CHAINS, np.int64)
-
-    def _advance(self, chain: int, out: Array, traces: Array) -> None:
+    def _advance(self, chain: int, out: Array, sums: Array) -> None:
         thin = max(1, round(self.cost / self._movers.cost))
         self._changes[chain] += self._movers.advance(chain, thin, out)
-        diagnostics.project(out, self._x0, self._sums, traces)
+        own = self._last[chain], self._moments[chain]
+        diagnostics.tally(out, self._x0, self._weights, self._groups, *own, sums)
 
-    def draw(self, n: int, out: Array | None = None) -> Array:
-        """The next n draws of each chain, with the shape (chains, n, cells). `out` must be zero."""
-        if out is None:
-            out = np.zeros((CHAINS, n, len(self._x0)), np.int64)
-        traces = np.empty((CHAINS, 3, n))
+    def draw(self, n: int, out: Array) -> None:
+        """Write the next n draws of each chain into the zeros `out`: (chains, n, cells)."""
+        sums = np.zeros((CHAINS, n, FIXED_TRACES + len(self._slowest)))
         with ThreadPoolExecutor(cores()) as pool:
-            list(pool.map(self._advance, range(CHAINS), out, traces))
-        self._traces.append(traces)
-        if self._directions:
-            self._directions.add(out)
-        return out
+            list(pool.map(self._advance, range(CHAINS), out, sums))
+        fixed, self._group_sums = np.split(sums, [FIXED_TRACES], axis=2)
+        self._traces.append(np.dstack([fixed, self._group_sums @ self._slowest]))
+        self._directions.add(out)
 
     def judge(self, traces: list[Array]) -> tuple[list[float], str | None]:
         """The effective draws of these traces and then of the chains' own, and any doubt."""
-        self._traces = [np.concatenate(self._traces, axis=2)]
-        sizes, doubt = diagnostics.judge([*traces, *self._traces[0].swapaxes(0, 1)])
+        self._traces = [np.concatenate(self._traces, axis=1)]
+        sizes, doubt = diagnostics.judge([*traces, *np.moveaxis(self._traces[0], 2, 0)])
         if self._changes.min() < MIN_CHANGES:
             doubt = f"the chains hardly move (one accepted {self._changes.min()} proposals)"
-        elif not doubt and self._directions and not self._directions.are_covered(min(sizes)):
-            doubt = "the draws have not varied in every direction that the model leaves free"
-        return sizes, doubt
+        moments = self._moments.sum(axis=0)
+        self.correlation = diagnostics.slowest_cell(moments, self._traces[0][..., 0].size)
+        if not doubt and self.correlation > diagnostics.MAX_CORRELATION:
+            doubt = "some cell changes far more seldom than the others"
+        return sizes, doubt or self._directions.objection(moments[:, 2] > 0, min(sizes))
 
-    def warm_up(
-        self,
-        traces_of_round: Callable[[], list[Array]],
-        deadline: Deadline,
-    ) -> tuple[list[float], str | None]:
-        """Make rounds, with ever more thinning, until one passes `judge` or time is short.
+    def _round(self, length: int, deadline: Deadline) -> Array:
+        """Make so many draws of each chain, and return the slowest direction that they show."""
+        self._forget()
+        began, sums = now(), []
+        for first in range(0, length, self.piece):
+            deadline.check(None, "warming up")
+            n = min(self.piece, length - first)
+            self.draw(n, np.zeros((CHAINS, n, len(self._x0)), np.int64))
+            sums.append(self._group_sums)
+        self.seconds = (now() - began) / length
+        return diagnostics.slowest_direction(np.concatenate(sums, axis=1))
 
-        `traces_of_round` must make `ROUND` draws of each chain.
+    def warm_up(self, allowed: Deadline, deadline: Deadline) -> str | None:
+        """Make rounds, with ever more thinning, until one passes `judge` or `allowed` is near.
+
+        A direction is always traced in a later round than the one that showed it, since among
+        many directions one always looks slow by chance. Returns the last round's doubt.
         """
-        allowed = deadline.part(WARM_UP_SHARE)
+        slowest = self._round(ROUND // 2, deadline)
         while True:
-            began = allowed.spent
-            sizes, doubt = self.judge(traces_of_round())
-            growth = 2 if min(sizes) > diagnostics.MIN_EFFECTIVE / 4 else 4
-            self.forget()
-            is_last = growth * (allowed.spent - began) > allowed.left
-            if not doubt or is_last or growth * self.cost > MAX_COST:
-                return sizes, doubt
+            self._slowest = slowest
+            slowest = self._round(ROUND, deadline)
+            sizes, self.doubt = self.judge([])
+            worth = min(sizes) / (CHAINS * ROUND)
+            self.correlation = max(self.correlation, (1 - worth) / (1 + worth))
+            growth = 2 if min(sizes) > MIN_EFFECTIVE / 4 else 4
+            is_last = growth * ROUND * self.seconds > allowed.left or growth * self.cost > MAX_COST
+            if not self.doubt or is_last:
+                self._forget()
+                return self.doubt
             self.cost *= growth
             self._movers.retune()

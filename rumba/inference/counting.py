@@ -5,30 +5,30 @@ Hartigan 2010). So the size is e^H times the chance that Ax = u, which annealing
 """
 
 import math
-import threading
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from .._base import checks
-from .._base.clock import Deadline, OutOfTime, cores
+from .._base.clock import NEVER, Deadline, EarlyStop, cores, in_time
 from .._base.pages import summary
 from .._base.powers import amount, scientific
-from .._base.progress import Report, progress_bar, warn
+from .._base.progress import budget, warn
 from .._base.types import Seed
 from ..errors import LimitError, UndecidedError
 from ..fiber import Fiber, FiberLike, as_fiber
-from . import latte, listed
+from ..solvers.choice import THOROUGH
+from . import latte
 from .annealing import Effort, Population
-from .interior import Interior, cell_limits
-from .laws import Law
+from .interior import Interior
+from .laws import uniform
 from .penalty import Penalty
+from .sources import Sources
 
 METHODS = {
-    "enumerate": "exact, by listing the points",
+    "enumerate": "exact",
     "anneal": "estimated by annealing",
     "latte": "exact, by LattE",
 }
@@ -43,8 +43,6 @@ LEAST_RUNS, FEWEST_USABLE = 16, 4  # for a standard error, and for one when time
 STEADY, USABLE = 0.16, 0.25
 MAX_POOLED = 2000  # moves in a basis; more than that are used as they are
 MAX_NUMBERS = 2**27  # in one population: 1 GiB
-FIRST_LISTING = 2.0  # seconds for listing, before anything is known of the size
-LIST_WHEN_BELOW, LIST_SHARE = 7.3, 0.25  # an estimated log₁₀ of points × cells; and of the time
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,58 +94,73 @@ def count(
 
     Parameters
     ----------
+    fiber
+        A fiber; or a pandas table or a path, which stands for its fiber under independence.
     method
-        "enumerate" lists the points, "anneal" estimates, and "latte" runs LattE, which is exact
-        in low dimension. "auto" lists a small fiber, and anneals for any other.
+        "enumerate" is exact, by counting the paths of the fiber's trellis. "anneal" estimates, and
+        "latte" runs LattE, which is exact in low dimension. "auto" is exact if the trellis is
+        narrow enough, and otherwise anneals.
     standard_error
-        Of the logarithm to base 10: 0.05 is about 12%.
+        Of an estimate's logarithm to base 10: 0.05 is about 12%.
     max_seconds
         The budget. Past it, or after an interrupt, the estimate so far comes with a warning. The
         exact methods raise `UndecidedError`.
+    rng
+        A seed or a numpy Generator, for an estimate. The same seed gives the same result.
+    progress
+        Whether a call of over a second shows a progress bar.
+
+    Returns
+    -------
+    FiberSize
+
+    References
+    ----------
+    Barvinok and Hartigan (2010), Maximum entropy Gaussian approximations for the number of integer
+    points and volumes of polytopes, Advances in Applied Mathematics 45.
+
+    Examples
+    --------
+    >>> rumba.count(rumba.datasets.fiber("job-satisfaction")).exact
+    90208550
     """
-    fiber = as_fiber(fiber)
+    fiber, rng = as_fiber(fiber), checks.generator(rng)
     checks.choice(method, "method", ("auto", *METHODS))
     standard_error = checks.positive(standard_error, "standard_error")
-    deadline, rng = Deadline(checks.positive(max_seconds, "max_seconds")), checks.generator(rng)
-    limits = cell_limits(fiber)
-    with progress_bar("count", progress) as report:
-        if method == "latte":
-            return _exactly(latte.count(fiber, limits, deadline, report), method)
-        if method == "enumerate":
-            return _exactly(listed.size(fiber, limits, deadline, report), method)
-        if method == "auto":
-            known = listed.size_if_small(fiber, limits, deadline, FIRST_LISTING)
-            if known:
-                return _exactly(known, "enumerate")
-        size, was_interrupted = estimate(fiber, standard_error, deadline, rng, report)
-        is_small = size.log10 + math.log10(len(limits)) < LIST_WHEN_BELOW
-        if method == "auto" and not was_interrupted and (size.warning or is_small):
-            with suppress(LimitError, UndecidedError, KeyboardInterrupt):
-                rest = deadline if size.warning else deadline.part(LIST_SHARE)
-                return _exactly(listed.size(fiber, limits, rest, report), "enumerate")
+    with budget("count", max_seconds, progress) as deadline:
+        size = size_of(fiber, method, standard_error, deadline, rng)
     if size.warning:
         warn(size.warning)
     return size
 
 
-def estimate(
-    fiber: Fiber, error: float, deadline: Deadline, rng: np.random.Generator, report: Report
-) -> tuple[FiberSize, bool]:
-    """The size by annealing, and whether the user interrupted. Nothing is printed."""
+def size_of(
+    fiber: Fiber, method: str, error: float, deadline: Deadline, rng: np.random.Generator
+) -> FiberSize:
+    """`count`, for checked arguments. Nothing is printed."""
+    sources = Sources(
+        fiber, uniform(fiber), method if method in ("auto", "enumerate") else "mcmc", deadline
+    )
+    if method in ("latte", "enumerate"):
+        with in_time("the points were not counted"):
+            if method == "latte":
+                return _exactly(latte.count(fiber, sources.box[1], deadline), method)
+            if found := sources.exactly(alike=True):
+                return _exactly(found.size, method)
+        raise UndecidedError('the fiber is too wide for an exact count; use method="auto"')
     levels: list[list[float]] = []  # the log₁₀ of the size from each run, at each effort
-    stopped = None
-    try:
-        interior = Interior(fiber, cell_limits(fiber), deadline)
-        if not interior.dimension:
-            return _exactly(1, "enumerate"), False
-        _Annealer(interior, deadline, rng, report).work(levels, error)
-    except OutOfTime:
-        stopped = "it reached max_seconds"
-    except KeyboardInterrupt:
-        stopped = "it was interrupted"
-    except LimitError as limit:
-        stopped = str(limit)
-    return _verdict(levels, error, stopped), stopped == "it was interrupted"
+    with EarlyStop() as stop:
+        if found := sources.exactly(alike=True):
+            return _exactly(found.size, "enumerate")
+        if not sources.interior.dimension:
+            return _exactly(1, "enumerate")
+        try:
+            _Annealer(sources.interior, deadline, rng).work(levels, error)
+        except LimitError as limit:
+            stop.reason = str(limit)
+        if _verdict(levels, error, stop).warning and (found := sources.exactly(THOROUGH, True)):
+            return _exactly(found.size, "enumerate")
+    return _verdict(levels, error, stop)
 
 
 def lower_limit(fiber: Fiber, rng: Seed) -> float:
@@ -156,32 +169,29 @@ def lower_limit(fiber: Fiber, rng: Seed) -> float:
     However much the runs disagree, their mean is unbiased. So by Markov's inequality, it is over
     100 times the size with a chance of at most 1%.
     """
-    deadline = Deadline(math.inf)
-    interior = Interior(fiber, cell_limits(fiber), deadline)
+    interior = Sources(fiber, uniform(fiber), "auto", NEVER).interior
+    runs: list[float] = []
     if not interior.dimension:
         return 0.0
-    annealer = _Annealer(interior, deadline, checks.generator(rng), lambda share, note: None)
-    log10 = _mean(annealer.few_runs()) + math.log10(LIMIT_RISK)
+    annealer = _Annealer(interior, NEVER, checks.generator(rng))
+    annealer.add_runs(runs, LEAST_EFFORT, annealer.pilot(LEAST_EFFORT), LEAST_EFFORT_RUNS)
+    log10 = _mean(runs) + math.log10(LIMIT_RISK)
     return float(log10) if log10 > 0 else 0.0
 
 
 class _Annealer:
     """Independent runs, on all cores. Each has its own seed, so the cores do not matter."""
 
-    def __init__(
-        self, interior: Interior, deadline: Deadline, rng: np.random.Generator, report: Report
-    ) -> None:
-        self._interior, self._deadline, self._rng, self._report = interior, deadline, rng, report
-        law = Law(np.zeros(len(interior.is_open)), is_uniform=True)
+    def __init__(self, interior: Interior, deadline: Deadline, rng: np.random.Generator) -> None:
+        self._interior, self._deadline, self._rng = interior, deadline, rng
         moves = interior.moves if interior.dimension <= MAX_POOLED else interior.basis
         deadline.check()
-        self._penalty = Penalty(interior, law, moves)
+        self._penalty = Penalty(interior, uniform(interior.fiber), moves)
         fit = self._penalty.fit
         largest_sums = abs(self._penalty.rows).astype(float) @ interior.upper
         if largest_sums.max(initial=0) > checks.SAFE_SUM:
             raise LimitError("the sums of the cells could pass 64 bits")
         self._entropy = (fit.constants - fit.logs * interior.x).sum()  # H
-        self._stop, self._note = threading.Event(), "pilot run"
 
     def work(self, levels: list[list[float]], error: float) -> None:
         """Add runs to `levels` until they agree, and their mean is precise enough."""
@@ -189,53 +199,41 @@ class _Annealer:
         while len(levels) < LEVELS:
             if effort.particles * len(self._interior.x) > MAX_NUMBERS:
                 raise LimitError("more particles would not fit in memory")
-            pilot = Population(self._interior, self._penalty, effort, self._rng, self._check)
-            betas = pilot.explore()
+            betas = self.pilot(effort)
             runs: list[float] = []
             levels.append(runs)
-            self._add_batch(runs, effort, betas)
+            self.add_runs(runs, effort, betas, BATCH)
             while _spread(runs) <= (STEADY if len(runs) <= LEAST_RUNS else USABLE):
                 if len(runs) >= LEAST_RUNS and _standard_error(runs) <= error:
                     return
-                self._note = f"log₁₀ ≈ {_mean(runs):.2f}"
-                self._add_batch(runs, effort, betas)
+                self.add_runs(runs, effort, betas, BATCH)
             effort = effort._replace(particles=2 * effort.particles, sweeps=2 * effort.sweeps)
 
-    def few_runs(self) -> list[float]:
-        """Too few for a standard error."""
-        pilot = Population(self._interior, self._penalty, LEAST_EFFORT, self._rng, self._check)
-        runs: list[float] = []
-        self._add_batch(runs, LEAST_EFFORT, pilot.explore(), LEAST_EFFORT_RUNS)
-        return runs
+    def pilot(self, effort: Effort) -> list[float]:
+        """The values of β for the later runs."""
+        return Population(
+            self._interior, self._penalty, effort, self._rng, self._deadline
+        ).explore()
 
-    def _check(self) -> None:
-        self._report(self._deadline.share_spent, self._note)
-        self._deadline.check()
+    def add_runs(self, runs: list[float], effort: Effort, betas: list[float], n: int) -> None:
+        """Make n more runs, and add the log₁₀ of each one's estimate."""
+        theirs = Deadline(math.inf)  # the threads', which ends when this one stops waiting
 
-    def _add_batch(
-        self, runs: list[float], effort: Effort, betas: list[float], size: int = BATCH
-    ) -> None:
-        seeds = self._rng.integers(2**63, size=size)
+        def run(seed: int) -> float:
+            rng = np.random.default_rng(seed)
+            population = Population(self._interior, self._penalty, effort, rng, theirs)
+            population.follow(betas)
+            return (self._entropy + population.log_chance) / math.log(10)
+
         with ThreadPoolExecutor(cores()) as pool:
             try:
-                for future in [pool.submit(self._run, effort, betas, seed) for seed in seeds]:
+                for future in [pool.submit(run, s) for s in self._rng.integers(2**63, size=n)]:
                     while not wait([future], timeout=0.05).done:
-                        self._check()
+                        self._deadline.check(None, f"{len(runs)} runs")
                     runs.append(future.result())
-                self._check()
-            except BaseException:
-                self._stop.set()
-                raise
-
-    def _run(self, effort: Effort, betas: list[float], seed: int) -> float:
-        def check() -> None:
-            if self._stop.is_set():
-                raise OutOfTime
-
-        rng = np.random.default_rng(seed)
-        population = Population(self._interior, self._penalty, effort, rng, check)
-        population.follow(betas)
-        return (self._entropy + population.log_chance) / math.log(10)
+                self._deadline.check()
+            finally:
+                theirs.seconds = 0
 
 
 def _mean(runs: list[float]) -> float:
@@ -256,7 +254,7 @@ def _standard_error(runs: list[float]) -> float:
     return max(float(widening * relative / math.log(10)), 1e-9)
 
 
-def _verdict(levels: list[list[float]], error: float, stopped: str | None) -> FiberSize:
+def _verdict(levels: list[list[float]], error: float, stop: EarlyStop) -> FiberSize:
     """The estimate from the greatest effort that has enough runs."""
     usable = [runs for runs in levels if len(runs) >= FEWEST_USABLE]
     runs = usable[-1] if usable else levels[-1] if levels else []
@@ -272,8 +270,8 @@ def _verdict(levels: list[list[float]], error: float, stopped: str | None) -> Fi
     remarks = []
     if doubt:
         remarks.append(f"the size is not reliable: {doubt}")
-    if stopped and (doubt or _standard_error(runs) > error or "interrupted" in stopped):
-        remarks.append(f"the count stopped early: {stopped}")
+    if stop.reason and (doubt or _standard_error(runs) > error or stop.is_interrupt):
+        remarks.append(f"the count stopped early: {stop.reason}")
     return FiberSize(
         log10=max(float(log10), 0.0) if math.isfinite(log10) else math.nan,
         standard_error=math.nan if doubt else _standard_error(runs),

@@ -3,19 +3,16 @@
 import math
 
 import numpy as np
-from scipy import fft, linalg, sparse
+from scipy import fft, sparse
 
 from .._base.compiled import kernel
-from .._base.types import Array
-from . import fitting
-from .interior import Interior
+from .._base.types import Array, Sparse
 
 MAX_RHAT = 1.05
 MIN_EFFECTIVE = 200
 MIN_LENGTH = 8  # draws of each chain, for any diagnosis
-MUST_VARY = 40  # a cell must have varied once its fitted variance × the draws reaches this
-MAX_DIMENSION = 800  # up to here every direction is checked, and beyond it every cell
-MAX_SKETCH = 4_000_000  # numbers
+MAX_CORRELATION = 0.7  # of a cell, between neighbouring draws; that leaves about as many effective
+FIXED_TRACES, MAX_GROUPS = 3, 48
 
 
 def diagnose(draws: Array) -> tuple[float, float]:
@@ -58,67 +55,68 @@ def judge(traces: list[Array]) -> tuple[list[float], str | None]:
     return list(sizes), None
 
 
-@kernel()
-def project(points: Array, x0: Array, directions: Array, out: Array) -> None:
-    """For each point, two random sums of its differences from x0, and one of their sizes."""
-    for row in range(len(points)):
-        first = second = distance = 0.0
-        for cell in range(len(x0)):
-            change = points[row, cell] - x0[cell]
-            if change:
-                first += change * directions[cell, 0]
-                second += change * directions[cell, 1]
-                distance += abs(change) * abs(directions[cell, 2])
-        out[0, row], out[1, row], out[2, row] = first, second, distance
+def like_columns(A: Sparse, rng: np.random.Generator) -> Array:
+    """A group for each cell: those with the same column of A, or as near to that as can be.
 
-
-class Directions:
-    """The directions in which the chains have moved, beside those that the model leaves free.
-
-    Differences between draws of one chain are added, with random factors, into the rows of a
-    small matrix. It then spans what they span.
+    Rows of one or two cells are left out. They only tie a trial's success to its failure.
     """
+    long_rows = sparse.csr_array(A)
+    long_rows = long_rows[np.diff(long_rows.indptr) > 2]
+    kinds = np.unique(rng.random(long_rows.shape[0]) @ long_rows, return_inverse=True)[1]
+    return kinds * min(MAX_GROUPS, kinds.max() + 1) // (kinds.max() + 1)
 
-    def __init__(self, interior: Interior, variances: Array, rng: np.random.Generator) -> None:
-        self._interior, self._variances = interior, variances
-        self._rng = np.random.default_rng(rng.integers(2**63))
-        rows, cells = 2 * interior.dimension + 20, len(interior.x)
-        is_small = interior.dimension <= MAX_DIMENSION and rows * cells <= MAX_SKETCH
-        self._sketch = np.zeros((rows if is_small else 0, cells))
-        self._varied = np.zeros(cells, bool)
-        self._last: Array | None = None
-        self._is_complete = False
 
-    def add(self, points: Array) -> None:
-        """Take in the next draws of each chain."""
-        if self._is_complete or not points.size:
-            return
-        points = points[:, :, self._interior.is_open]
-        before = points[:, :1] if self._last is None else self._last
-        changes = np.diff(points, axis=1, prepend=before).reshape(-1, points.shape[2])
-        self._last = points[:, -1:].copy()
-        self._varied |= changes.any(axis=0)
-        if rows := len(self._sketch):
-            factors = self._rng.normal(size=len(changes))
-            places = self._rng.integers(rows, size=len(changes)), np.arange(len(changes))
-            self._sketch += sparse.csr_array((factors, places), (rows, len(changes))) @ changes
+@kernel()
+def tally(
+    points: Array,
+    x0: Array,
+    weights: Array,
+    groups: Array,
+    last: Array,
+    moments: Array,
+    sums: Array,
+) -> None:
+    """Take in a chain's next draws, which follow `last`, as differences d from x0.
 
-    def are_covered(self, draws: float) -> bool:
-        """Whether all directions have been taken, but for those through cells that seldom vary."""
-        if self._is_complete:
-            return True
-        cells = self._variances * draws >= MUST_VARY
-        if not len(self._sketch):
-            return bool(self._varied[cells].all())
-        sketch = self._sketch[:, self._varied]
-        scales = np.sqrt((sketch**2).sum(axis=0))
-        span = linalg.orth((sketch / scales).T, rcond=1e-10) if sketch.size else sketch.T[:, :0]
-        self._is_complete = span.shape[1] >= self._interior.dimension
-        # One random direction among those cells lies in the span only if all of them do.
-        A, free = self._interior.A[:, cells], np.zeros(len(cells))
-        free[cells] = self._rng.normal(size=cells.sum())
-        for _ in range(2):  # the second pass takes out the rounding of the first
-            free[cells] -= fitting.in_row_space(A, np.ones(A.shape[1]), free[cells])
-        seen = free[self._varied] / scales
-        free[self._varied] = (seen - span @ (span.T @ seen)) * scales
-        return self._is_complete or np.abs(free).max() < 1e-5
+    Each row of `sums` gets two weighted sums of d, one of |d|, and then the sum in each group. Each
+    cell's `moments` gain d, d², and the square of its change since the draw before.
+    """
+    for row in range(len(points)):
+        for cell in range(len(x0)):
+            value = points[row, cell]
+            if value != last[cell]:
+                moments[cell, 2] += float(value - last[cell]) ** 2
+                last[cell] = value
+            if value != x0[cell]:
+                d = float(value - x0[cell])
+                moments[cell, 0] += d
+                moments[cell, 1] += d * d
+                sums[row, 0] += d * weights[cell, 0]
+                sums[row, 1] += d * weights[cell, 1]
+                sums[row, 2] += abs(d * weights[cell, 2])
+                sums[row, FIXED_TRACES + groups[cell]] += d
+
+
+def slowest_cell(moments: Array, draws: int) -> float:
+    """The greatest correlation of any cell between neighbouring draws, less what is chance."""
+    means, squares, jumps = moments.T / draws
+    variances = squares - means**2
+    is_varied = variances > 1e-9 * squares
+    log_cells = math.log(1 + is_varied.sum())
+    seen = draws * np.minimum(variances[is_varied], 1)  # how often a cell that seldom varies did
+    chance = math.sqrt(2 * log_cells / draws) + (2 + log_cells) / seen
+    return float((1 - jumps[is_varied] / (2 * variances[is_varied]) - chance).max(initial=0))
+
+
+def slowest_direction(sums: Array) -> Array:
+    """The combination of sums, given as (chain, draw, sum), that changes least for its variance."""
+    flat, jumps = (part.reshape(-1, sums.shape[2]) for part in (sums, np.diff(sums, axis=1)))
+    scales = flat.std(axis=0) + 1e-300
+    _, sizes, axes = np.linalg.svd((flat - flat.mean(axis=0)) / scales, full_matrices=False)
+    is_free = sizes > 1e-6 * sizes[0]  # the equations fix the other combinations
+    whitening = (
+        axes[is_free].T / sizes[is_free] / np.where(flat.std(axis=0), scales, np.inf)[:, None]
+    )
+    if not is_free.any():
+        return np.zeros(len(scales))
+    return whitening @ np.linalg.svd(jumps @ whitening, full_matrices=False)[2][-1]

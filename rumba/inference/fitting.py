@@ -10,16 +10,17 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import linalg, sparse, special
+from scipy import sparse, special
 from scipy.sparse.linalg import cg
 
 from .._base.clock import NEVER, Deadline
 from .._base.types import Array, Sparse
-from ..fiber import equations
+from ..solvers import equations
 
 MAX_STEPS, MAX_HALVINGS = 300, 80
 REWRITE_EVERY = 12  # steps; as some cells' variances fade, other rows become the better ones
-DENSE_ROWS = 500  # with more rows, the linear systems go to conjugate gradients
+DENSE_ENTRIES = 20_000
+DENSE_ROWS = 200  # with more rows, the linear systems go to conjugate gradients
 MAX_LOG = 600.0  # of a rate, so that it stays finite
 TAIL = 12  # standard deviations; a bound that is farther off has no effect
 NEARLY_FLAT = 1e-3  # of |η| × values; below it, the geometric formulas cancel, and series serve
@@ -89,17 +90,16 @@ def geometric(logs: Array, upper: Array) -> Moments:
 
 def in_row_space(A: Sparse, weights: Array, target: Array) -> Array:
     """Aᵀθ, where A diag(weights) Aᵀ θ = A target. Rows of A may be dependent."""
-    rows = sparse.csr_array(A, dtype=float)
-    sums, scale = rows @ target, np.sqrt(rows.power(2) @ weights)
-    used = scale > 0
-    if not used.any():
-        return np.zeros(len(target))
-    rows, sums = sparse.diags_array(1 / scale[used]) @ rows[used], sums[used] / scale[used]
-    hessian = rows.multiply(weights) @ rows.T
+    is_small = A.shape[0] * A.shape[1] <= DENSE_ENTRIES  # then sparse arrays are the slower
+    rows = A.toarray().astype(float) if is_small else sparse.csr_array(A, dtype=float)
+    hessian = (rows * weights) @ rows.T
+    scales = 1 / np.sqrt(np.where(hessian.diagonal() > 0, hessian.diagonal(), np.inf))
+    hessian, sums = hessian * scales * scales[:, None], scales * (rows @ target)
     if len(sums) > DENSE_ROWS:
-        ridge = 1e-10 * sparse.eye_array(len(sums))
-        return rows.T @ cg(hessian + ridge, sums, rtol=1e-10, maxiter=2000)[0]
-    return rows.T @ (linalg.pinvh(hessian.toarray(), rtol=1e-13) @ sums)
+        ridged = sparse.csr_array(hessian) + 1e-10 * sparse.eye_array(len(sums))
+        return rows.T @ (scales * cg(ridged, sums, rtol=1e-10, maxiter=2000)[0])
+    hessian = hessian if is_small else hessian.toarray()
+    return rows.T @ (scales * (np.linalg.pinv(hessian, rtol=1e-13, hermitian=True) @ sums))
 
 
 def fit_poisson(

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from .._base import lattice
 from .._base.checks import SAFE_SUM
 from .._base.clock import Deadline, OutOfTime
 from .._base.types import Array, Sparse
-from ..fiber import Fiber, equations, lattice, listing, polytope, pool
+from ..fiber import Fiber
+from ..solvers import equations, polytope, pool
 from . import fitting
 from .fitting import Fit
 from .laws import Law
@@ -17,14 +19,6 @@ from .laws import Law
 SMALL_MODEL = 1000  # cells; for so few, a linear program and a reduced basis take a moment
 CLEARLY_OPEN = 1e-7  # a fitted variance; those of closed cells fade far below it
 SET_UP_SHARE = 0.25  # of the time that is left, for each piece of work that can be done without
-
-
-def cell_limits(fiber: Fiber) -> Array:
-    """A proven bound for each cell. An unbounded fiber gets its error here."""
-    *_, high = listing.bounded_system(fiber.sparse_A, fiber.x0, fiber.ceiling)
-    if max(high) > SAFE_SUM:
-        high = [min(bound, int(SAFE_SUM)) for bound in high]
-    return np.maximum(high, fiber.x0)
 
 
 def rows_on(A: Sparse, cells: Array) -> Sparse:
@@ -46,6 +40,7 @@ class Interior:
 
     def __init__(self, fiber: Fiber, limits: Array, deadline: Deadline) -> None:
         self.fiber, self._deadline = fiber, deadline
+        limits = np.maximum(np.minimum(limits, int(SAFE_SUM)), fiber.x0)
         self.is_open = _open_cells(fiber, limits, deadline)
         self.A = equations.reduced_rows(rows_on(fiber.sparse_A, self.is_open))
         self.x, self.upper = fiber.x0[self.is_open], limits[self.is_open]

@@ -1,8 +1,6 @@
 """Exact counts by LattE. It is under the GPL, so it is run as a program, and is optional."""
 
-import os
 import shutil
-import subprocess
 import tempfile
 from contextlib import suppress
 from importlib import metadata
@@ -11,16 +9,14 @@ from pathlib import Path
 import flint
 import numpy as np
 
-from .._base import checks
+from .._base import checks, programs
 from .._base.clock import Deadline
-from .._base.progress import Report
 from .._base.types import Array
 from ..errors import UndecidedError
 from ..fiber import Fiber
 from .interior import rows_on
 
 PACKAGE = "passagemath-latte-4ti2"
-LOOK_EVERY = 0.1  # seconds
 
 
 def program() -> str:
@@ -39,42 +35,21 @@ def program() -> str:
     )
 
 
-def count(fiber: Fiber, limits: Array, deadline: Deadline, report: Report) -> int:
+def count(fiber: Fiber, limits: Array, deadline: Deadline) -> int:
     """The number of points, or `UndecidedError`."""
     path, problem = program(), _problem(fiber, limits)
     if problem is None:
         return 1
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fiber").write_text(problem)
-        search = os.pathsep.join([str(Path(path).parent), os.environ.get("PATH", "")])
-        process = subprocess.Popen(
-            [path, "fiber"],
-            cwd=folder,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PATH": search},
+        is_done, answer = (
+            programs.run([path, "fiber"], folder, deadline),
+            Path(folder, "numOfLatticePoints"),
         )
-        try:
-            _wait(process, deadline, report)
-        finally:
-            process.kill()
-            process.wait()
-        answer = Path(folder, "numOfLatticePoints")
-        text = answer.read_text().strip() if answer.exists() else ""
-    if process.returncode or not text.isdecimal() or not int(text):
+        text = answer.read_text().strip() if is_done and answer.exists() else ""
+    if not text.isdecimal() or not int(text):
         raise UndecidedError('LattE gave no count for this fiber; use method="auto"')
     return int(text)
-
-
-def _wait(process: subprocess.Popen[bytes], deadline: Deadline, report: Report) -> None:
-    while not deadline.passed:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(min(LOOK_EVERY, deadline.left))
-            return
-        report(deadline.share_spent, "LattE")
-    raise UndecidedError(
-        f'LattE was not done in {deadline.seconds:g} s; raise max_seconds=, or use method="anneal"'
-    )
 
 
 def _problem(fiber: Fiber, limits: Array) -> str | None:

@@ -1,6 +1,6 @@
 """The laws that `weights=` names: a table has the weight ∏ wˣ / x!, or all tables have the same."""
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..errors import LimitError
 from ..fiber import Fiber, cells
 
 Weights: TypeAlias = ArrayLike | Labelled | str | None
+Cells: TypeAlias = int | slice  # one cell with many values, or all cells of some points
 
 MAX_COUNT = 2**32  # past it, a chain's differences of log factorials lose their accuracy
 SMALL_COUNT = 1024  # below it, logs come from a table, and can simply be subtracted
@@ -29,11 +30,20 @@ class Law(NamedTuple):
     offset: Array  # log w for each cell
     is_uniform: bool
 
-    def rarity(self, points: Array, x0: Array) -> tuple[Array, Array]:
-        """log(weight of x0 / weight of the point) for each row, and its rounding error."""
+    def rarity(self, x0: Array, cells: Cells, values: Array) -> tuple[Array, Array]:
+        """log(weight in x0 / weight of the value) for these cells, and its rounding error."""
         if self.is_uniform:
-            return np.zeros(len(points)), np.zeros(len(points))
-        return differences(points, x0, self.offset, factorials=True)
+            return np.zeros(values.shape), np.zeros(values.shape)
+        return differences(values, x0[cells], self.offset[cells], factorials=True)
+
+    def log_weight(self, x0: Array) -> Callable[[Cells, Array], Array]:
+        """The terms of a point's log weight, for which x0 has 0."""
+        return lambda cells, values: -self.rarity(x0, cells, values)[0]
+
+
+def uniform(fiber: Fiber) -> Law:
+    """The law that gives all points the same weight."""
+    return Law(np.zeros(len(fiber.x0)), is_uniform=True)
 
 
 def read_law(weights: Weights, fiber: Fiber) -> Law:
@@ -41,7 +51,7 @@ def read_law(weights: Weights, fiber: Fiber) -> Law:
     offset = np.zeros(len(fiber.x0))
     if isinstance(weights, str):
         checks.choice(weights, "weights", (None, "uniform"))
-        return Law(offset, is_uniform=True)
+        return uniform(fiber)
     check_counts(fiber)
     if weights is not None:
         given = cells.per_cell_of(weights, "weights", fiber.labels, len(offset)).tolist()
@@ -55,28 +65,24 @@ def check_counts(fiber: Fiber) -> None:
         raise LimitError(f"a cell holds {fiber.x0.max():,}; the limit here is {MAX_COUNT:,}")
 
 
-def differences(points: Array, x0: Array, slopes: Array, factorials: bool) -> tuple[Array, Array]:
-    """f(point) − f(x0) for each row, and a bound on its rounding error.
+def differences(x: Array, x0: Array, slopes: Array, factorials: bool) -> tuple[Array, Array]:
+    """f(x) − f(x0) for each entry, and a bound on its rounding error.
 
-    f(x) is Σ log x! − slopes·x, or without `factorials` Σ (x log x − x) − slopes·x. For counts of
-    10⁸, f itself has only six decimals, so the difference is taken cell by cell.
+    f(x) is log x! − slope · x, or without `factorials` x log x − x − slope · x. For counts of 10⁸,
+    f itself has only six decimals, so the difference is taken before the logarithm.
     """
-    if max(points.max(initial=0), x0.max()) < SMALL_COUNT:
+    changes = (x - x0).astype(float)
+    if max(x.max(initial=0), x0.max()) < SMALL_COUNT:
         table = LOG_FACTORIALS if factorials else _ENTROPIES
-        values = np.einsum("nc->n", table[points]) - table[x0].sum()
-        errors = np.full(len(points), np.abs(table[x0]).sum() * math.sqrt(len(x0)))
-        if slopes.any():
-            changes = (points - x0).astype(float)
-            values -= changes @ slopes
-            errors += np.abs(changes) @ np.abs(slopes)
-        return values, ROUNDING * errors
-    base, changes = np.maximum(x0, 1), (points - x0).astype(float)
-    terms = _curvature(points, base) - _curvature(x0, base)
+        values = table[x]
+        errors = np.abs(values) + np.abs(table[x0]) + np.abs(changes * slopes)
+        return values - table[x0] - changes * slopes, ROUNDING * errors
+    base = np.maximum(x0, 1)
+    terms = _curvature(x, base) - _curvature(x0, base)
     if factorials:
-        terms += _stirling_rest(points) - _stirling_rest(x0)
-    values = terms.sum(axis=1) + changes @ (np.log(base) - slopes)
-    errors = np.abs(changes) @ (np.log(base) + np.abs(slopes) + 1) + np.abs(terms).sum(axis=1)
-    return values, ROUNDING * (errors + STIRLING_FROM)
+        terms += _stirling_rest(x) - _stirling_rest(x0)
+    errors = np.abs(changes) * (np.log(base) + np.abs(slopes) + 1) + np.abs(terms) + STIRLING_FROM
+    return terms + changes * (np.log(base) - slopes), ROUNDING * errors
 
 
 def _curvature(x: Array, base: Array) -> Array:

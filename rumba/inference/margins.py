@@ -1,10 +1,9 @@
 """Fibers of matrices with given row and column sums, for which there are special methods."""
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._base.types import Array
 from ..fiber import Fiber, models
@@ -46,24 +45,16 @@ def recognise(fiber: Fiber) -> Matrices | None:
     return None
 
 
-def guess_log10(fiber: Fiber) -> float:
-    """Good's guess at the size, which takes rows and columns to be independent; or else 0.
+def table_sampler(table: Array, rng: np.random.Generator) -> Callable[[int], Array]:
+    """A function that draws n tables with these margins, from the hypergeometric law."""
+    from scipy.stats import random_table  # slow to import
 
-    It can be far too high, so it only decides what to try first.
-    """
-    matrices = recognise(fiber)
-    if not matrices:
-        return 0.0
-    table = matrices.observed
-    table = table[table.any(axis=1)][:, table.any(axis=0)].astype(float)
+    rows, columns = table.sum(axis=1), table.sum(axis=0)
+    law = random_table(rows[rows > 0], columns[columns > 0], seed=rng)
 
-    def log_ways(total: Array, cells: int) -> float:
-        places = total + cells - 1 if matrices.kind == "counts" else cells
-        return float(np.sum(-np.log1p(places) - special.betaln(places - total + 1, total + 1)))
+    def draw(n: int) -> Array:
+        tables = np.zeros((n, table.size), np.int64)
+        tables[:, np.outer(rows > 0, columns > 0).ravel()] = law.rvs(n).reshape(n, -1)
+        return tables
 
-    if not table.size:
-        return 0.0
-    rows, columns = table.shape
-    guess = log_ways(table.sum(1), columns) + log_ways(table.sum(0), rows)
-    guess -= log_ways(table.sum(), table.size)
-    return guess / math.log(10) / (2 if matrices.kind == "graph" else 1)
+    return draw

@@ -12,11 +12,12 @@ import flint
 import numpy as np
 from scipy import sparse, special
 
+from .._base import lattice
 from .._base.compiled import helper
+from .._base.moves import Moves, outside, shift, signed_moves
 from .._base.random import below, uniform
 from .._base.types import Array, Sparse
-from ..fiber import equations, lattice, pool
-from ..fiber.moves import Moves, outside, shift, signed_moves
+from ..solvers import equations, pool
 from .interior import Interior
 from .laws import LOG_FACTORIALS, Law
 

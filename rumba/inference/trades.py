@@ -3,8 +3,10 @@
 A *trade* takes two rows, and deals out afresh the columns in which just one of them has a 1
 (Strona et al. 2014; Carstens et al. 2018). Both rows keep their sums, and the same columns are in
 play afterwards, so the proposal is symmetric. Trades connect all 0/1 matrices and all graphs.
-Directed graphs also need triangles to be reversed (Rao, Jana and Bandyopadhyay 1996). With
-weights, a trade swaps one pair of columns, and Metropolis's rule decides.
+In a directed graph they cannot reverse a triangle that all graphs of the fiber share. Its vertices
+have the same degrees (Berger and Müller-Hannemann 2010), so letting two such vertices exchange
+their arcs reverses it. With weights, a trade swaps one pair of columns, and Metropolis's rule
+decides.
 
 A row is kept as the bits of some 64-bit words.
 """
@@ -14,14 +16,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import random
+from .._base.clock import Deadline
 from .._base.compiled import helper, kernel, trailing_zeros
 from .._base.random import below, uniform
 from .._base.types import Array
+from .chains import CHAINS
 from .laws import Law
 from .margins import Matrices
 from .penalty import accepts
 
-TRIANGLES = 0.2  # the share of proposals for a directed graph that reverse one
+EXCHANGES = 0.2  # the share of proposals for a directed graph
+STAGES, STAGE_LENGTH = 20, 20  # in which weights are brought in; and draws' worth of trades in each
 FIRST_THIN = 2  # trades for each row
 _ONE = np.uint64(1)
 
@@ -30,14 +35,21 @@ class _Rules(NamedTuple):
     picks: Array  # each row, as often as it is to be picked
     firsts: Array  # row → the place in a point of what would be its column 0
     offset: Array  # the log weight of each entry; empty if there are none
+    alike: Array  # the vertices by degree; and for each vertex, where those like it begin and end
     is_graph: bool
     is_digraph: bool
 
 
 class Trades:
-    """Chains that all start from the observed matrix. See `chains.Movers`."""
+    """Chains that start from the observed matrix. See `chains.Movers`.
 
-    def __init__(self, matrices: Matrices, law: Law, chains: int, rng: np.random.Generator) -> None:
+    Weights can make modes that no trade leaves. So all chains but the first are scattered without
+    the weights, which then come in by degrees. Chains in different modes give each other away.
+    """
+
+    def __init__(
+        self, matrices: Matrices, law: Law, deadline: Deadline, rng: np.random.Generator
+    ) -> None:
         table, kind = matrices.observed, matrices.kind
         (rows, columns), sums = table.shape, table.sum(axis=1)
         row = np.arange(rows)
@@ -48,6 +60,8 @@ class Trades:
             offset += offset.T
         elif law.offset.any():
             offset = law.offset.reshape(table.shape)
+        degrees = sums * (rows + 1) + (table.sum(axis=0) if kind == "digraph" else 0)
+        ends = [np.searchsorted(np.sort(degrees), degrees, side) for side in ("left", "right")]
         self._rules = _Rules(
             # A row with many entries to place needs more trades, and a full or empty one none.
             picks=np.repeat(
@@ -55,6 +69,7 @@ class Trades:
             ),
             firsts=row * columns - (kind == "graph") * (row + 1) * (row + 2) // 2,
             offset=offset,
+            alike=np.column_stack([degrees.argsort(), *ends]),
             is_graph=kind == "graph",
             is_digraph=kind == "digraph",
         )
@@ -65,10 +80,16 @@ class Trades:
                 random.apart(array)
                 for array in (bits, np.zeros(columns, np.int64), random.stream(rng))
             ]
-            for _ in range(chains)
+            for _ in range(CHAINS)
         ]
         self.first_thin = FIRST_THIN * rows
         self.cost = 2 + bits.shape[1] / 4 + float(sums.mean()) / 2
+        for strength in np.linspace(0, 1, STAGES) if offset.size else ():
+            rules = self._rules._replace(offset=strength * offset)
+            for bits, deck, state in self._states[1:]:
+                deadline.check()
+                unused = np.zeros((1, table.size), np.int64)
+                _run(rules, bits, deck, state, STAGE_LENGTH * self.first_thin, unused)
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
@@ -147,30 +168,26 @@ def _trade(rules: _Rules, bits: Array, deck: Array, state: Array, i: int, j: int
 
 
 @helper
-def _successor(bits: Array, deck: Array, state: Array, row: int) -> int:
-    """A random head of an arc from this vertex, or the vertex itself if it has none."""
-    size = 0
-    for place in range(bits.shape[1]):
-        size = _list(bits[row, place], 64 * place, deck, size)
-    return deck[below(state, size)] if size else row
-
-
-@helper
-def _reverse_triangle(rules: _Rules, bits: Array, deck: Array, state: Array) -> bool:
-    """Follow two arcs. The chance of a triangle depends on its out-degrees, not its direction."""
-    i = below(state, len(bits))
-    j = _successor(bits, deck, state, i)
-    k = _successor(bits, deck, state, j)
-    if not _has(bits, k, i) or _has(bits, j, i) or _has(bits, k, j) or _has(bits, i, k) or j == k:
+def _exchange(rules: _Rules, bits: Array, state: Array, i: int) -> bool:
+    """Let a vertex and another with the same degrees exchange all their arcs."""
+    first, end = rules.alike[i, 1], rules.alike[i, 2]
+    j, w, gain = rules.alike[first + below(state, end - first), 0], rules.offset, 0.0
+    if i == j:
         return False
-    w, gain = rules.offset, 0.0
+    for k in range(len(w)):
+        if k != i and k != j:
+            gain += (w[j, k] - w[i, k]) * (int(_has(bits, i, k)) - int(_has(bits, j, k)))
+            gain += (w[k, j] - w[k, i]) * (int(_has(bits, k, i)) - int(_has(bits, k, j)))
     if len(w):
-        gain = w[j, i] + w[k, j] + w[i, k] - w[i, j] - w[j, k] - w[k, i]
+        gain += (w[j, i] - w[i, j]) * (int(_has(bits, i, j)) - int(_has(bits, j, i)))
     if not accepts(uniform(state), gain):
         return False
-    for tail, head in ((i, j), (j, k), (k, i)):
-        _flip(bits, tail, head)
-        _flip(bits, head, tail)
+    for place in range(bits.shape[1]):
+        bits[i, place], bits[j, place] = bits[j, place], bits[i, place]
+    for k in range(len(bits)):
+        if _has(bits, k, i) != _has(bits, k, j):
+            _flip(bits, k, i)
+            _flip(bits, k, j)
     return True
 
 
@@ -179,8 +196,8 @@ def _run(rules: _Rules, bits: Array, deck: Array, state: Array, thin: int, out: 
     changes, picks = 0, rules.picks
     for draw in range(len(out)):
         for _ in range(thin if len(picks) else 0):
-            if rules.is_digraph and uniform(state) < TRIANGLES:
-                changes += _reverse_triangle(rules, bits, deck, state)
+            if rules.is_digraph and uniform(state) < EXCHANGES:
+                changes += _exchange(rules, bits, state, below(state, len(bits)))
             else:
                 i, j = picks[below(state, len(picks))], picks[below(state, len(picks))]
                 changes += _trade(rules, bits, deck, state, i, j)

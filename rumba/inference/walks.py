@@ -19,6 +19,7 @@ from .._base.random import below, uniform
 from .._base.types import Array
 from . import bridges
 from .annealing import Effort, Population
+from .chains import CHAINS
 from .interior import Interior
 from .laws import Law
 from .penalty import REJECTED, Penalty, Steps, attempt
@@ -57,21 +58,14 @@ class Walks:
     """One chain from the observed point, and others from annealed starts. See `chains.Movers`."""
 
     def __init__(
-        self,
-        interior: Interior,
-        law: Law,
-        chains: int,
-        deadline: Deadline,
-        rng: np.random.Generator,
+        self, interior: Interior, law: Law, deadline: Deadline, rng: np.random.Generator
     ) -> None:
         self._interior, self._deadline = interior, deadline
         self._open = np.flatnonzero(interior.is_open)
         moves = bridges.with_shortened(interior.basis, interior.moves)
         self._penalty = penalty = Penalty(interior, law, moves)
         self._picks = _with_bridges(penalty, bridges.shares(moves))
-        self._states = [
-            self._state(x, rng) for x in _starts(interior, penalty, chains, deadline, rng)
-        ]
+        self._states = [self._state(x, rng) for x in _starts(interior, penalty, deadline, rng)]
         self._trial, self._retuned = TRIAL, 0
         self.first_thin = PROPOSALS_PER_DIMENSION * (1 + interior.dimension)
         self._tune()
@@ -93,24 +87,15 @@ class Walks:
     def _try(self, plan: _Plan) -> tuple[float, float]:
         """Cells changed for each unit of work, and the work of one proposal."""
         work = changed = proposals = 0
-        while work < self._trial and not (proposals and self._deadline.passed):
+        unused = np.empty((1, len(self._interior.is_open)), np.int64)
+        while work < self._trial and (self._deadline.left or not proposals):
             state, more = self._states[proposals % len(self._states)], 1 + proposals // 2
             if work:
                 more = min(more, 1 + (self._trial - work) * proposals // work)
             state.tally[:] = 0
-            _run(
-                self._penalty.steps,
-                plan,
-                state,
-                more,
-                self._open,
-                np.empty((1, len(self._interior.is_open)), np.int64),
-            )
-            work, changed, proposals = (
-                work + state.tally[0],
-                changed + state.tally[1],
-                proposals + more,
-            )
+            _run(self._penalty.steps, plan, state, more, self._open, unused)
+            work, changed = work + state.tally[0], changed + state.tally[1]
+            proposals += more
         return changed / work, work / proposals
 
     def _tune(self) -> None:
@@ -148,14 +133,14 @@ def _with_bridges(penalty: Penalty, shares: Array) -> Array:
 
 
 def _starts(
-    interior: Interior, penalty: Penalty, chains: int, deadline: Deadline, rng: np.random.Generator
+    interior: Interior, penalty: Penalty, deadline: Deadline, rng: np.random.Generator
 ) -> list[Array]:
     """Each start is annealed on its own, so it knows nothing of the others or of the data."""
-    starts = [interior.x] * chains
-    check, rng = deadline.part(START_SHARE).check, np.random.default_rng(rng.integers(2**63))
+    starts = [interior.x] * CHAINS
+    deadline, rng = deadline.part(START_SHARE), np.random.default_rng(rng.integers(2**63))
     with suppress(OutOfTime):
-        for chain in range(1, chains if len(interior.x) <= MAX_START_CELLS else 1):
-            population = Population(interior, penalty, START_EFFORT, rng, check)
+        for chain in range(1, CHAINS if len(interior.x) <= MAX_START_CELLS else 1):
+            population = Population(interior, penalty, START_EFFORT, rng, deadline)
             population.explore()
             if len(population.on_fiber):
                 starts[chain] = population.on_fiber[0]

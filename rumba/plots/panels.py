@@ -274,5 +274,7 @@ def _draw_size(ax: Axes, size: Counted, found: int) -> None:
     if size.log10 <= math.log10(ax.get_ylim()[1] / HEADROOM):
         label = _draw_level(ax, size.exact or 10**size.log10, VERMILION, ":", "bottom")
     else:
-        label = ax.text(0.03, 0.98, "", va="center", size=8, color=VERMILION, transform=ax.transAxes)
+        label = ax.text(
+            0.03, 0.98, "", va="center", size=8, color=VERMILION, transform=ax.transAxes
+        )
     label.set_text(f"{found:,} of {amount(size.log10, size.exact)}")

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.compiled import helper, kernel, prefetch
+from .._base.moves import Moves, shift
 from .._base.random import GOLDEN
 from .._base.types import Array
-from ..fiber.moves import Moves, shift
 
 COUNTS = ("proposals", "hits", "distinct", "new_in_step", "new")  # kept for each batch
 PROPOSALS, HITS, DISTINCT, NEW_IN_STEP, NEW = range(len(COUNTS))

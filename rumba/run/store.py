@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from .._base import checks
+from .._base.moves import Moves, fingerprints, signed_moves
 from .._base.types import Array, Sparse
 from ..errors import LimitError
-from ..fiber.moves import Moves, fingerprints, signed_moves
 from . import packing
 from .packing import Points
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from .._base.checks import INT64_MAX
 from .._base.compiled import WORK_PER_CALL, helper, kernel
+from .._base.moves import Moves, outside, shift
 from .._base.random import below, gamma, poisson, uniform
 from .._base.types import Array
-from ..fiber.moves import Moves, outside, shift
 from ..run import packing
 from ..run.packing import COUNTS, NEW, PROPOSALS, Points
 

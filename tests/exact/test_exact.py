@@ -20,7 +20,7 @@ def test_published_pvalues(name, statistic, value, pvalue):
     for method in ("auto", "mcmc"):
         test = exact_test(fiber, statistic, method, rng=0, weights=weights, max_seconds=600)
         if method == "auto":
-            assert test.method == ("direct" if name == "job-satisfaction" else "enumerate")
+            assert test.method == "enumerate"
         assert (test.standard_error == 0) == (test.method == "enumerate")
         assert test.pvalue == pytest.approx(pvalue, abs=4 * test.standard_error or 1e-6)
         assert test.standard_error <= 0.005
@@ -108,7 +108,7 @@ def test_the_papers_five_cubed_tables(S):
 
 @pytest.mark.slow
 def test_stuck_chains_get_a_warning_and_no_error_bar():
-    with pytest.warns(UserWarning, match="not reliable: the chains disagree"):
+    with pytest.warns(UserWarning, match="not reliable: the chains (disagree|mix too slowly)"):
         test = exact_test(paper.segmented(14), lambda x: x[-1], "mcmc", rng=0, max_seconds=3)
     assert math.isnan(test.standard_error) and "not reliable" in test._repr_html_()
     with pytest.warns(UserWarning, match="hardly move"):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 from rumba import Fiber, LimitError, datasets, exact_test
-from rumba.exact import summing
+from rumba.exact import exact, summing
 from rumba.inference import diagnostics, fitting, interior, walks
 
 F = Fiber.from_table
@@ -188,7 +188,7 @@ def test_a_limit_is_shown_as_a_limit():
 def test_a_sum_in_pieces_keeps_a_picture_of_bounded_size(monkeypatch):
     whole = exact_test(fiber := datasets.fiber("pathologists"))
     monkeypatch.setattr(summing, "MAX_KEPT", 5000)
-    monkeypatch.setattr(summing, "THINNED", 2000)
+    monkeypatch.setattr(exact, "FEW_POINTS", 10**6)
     tail = exact_test(fiber, method="enumerate")._tail
     assert tail.pvalue == pytest.approx(whole.pvalue) and len(tail.excess) <= 5000
     assert tail.chances[tail.excess >= 0].sum() == pytest.approx(whole.pvalue, abs=0.02)

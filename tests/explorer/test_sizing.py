@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 from widgets import text, until, until_idle
 
@@ -41,9 +42,8 @@ def test_an_unbounded_fiber_goes_without():
 
 
 def test_closing_ends_the_count():
-    explorer = rumba.explore(rumba.paper.EXPERIMENTS["three-way-10-100"].fiber)
-    until(lambda: SIZES._running)
-    process = SIZES._running[1]
+    explorer = rumba.explore(fiber := rumba.paper.no_three_way(np.full((10, 10, 10), 5)))
+    until(lambda: "20 seeds" in text(explorer))
     explorer.close()
     until_idle()
-    assert process.poll() is not None and not SIZES._running
+    assert fiber not in SIZES

@@ -6,7 +6,9 @@ import pytest
 
 import rumba
 from rumba import Fiber
-from rumba.fiber import equations, graphs, lattice
+from rumba._base import lattice
+from rumba.fiber import graphs
+from rumba.solvers import equations
 
 
 def test_graphs():

@@ -10,7 +10,11 @@ from scipy import stats
 
 import rumba
 from rumba import Fiber, datasets, draw, paper
-from rumba.inference import diagnostics, drawing
+from rumba._base.clock import NEVER, Deadline
+from rumba.inference import diagnostics, margins, trades
+from rumba.inference.chains import Chains
+from rumba.inference.laws import read_law
+from rumba.inference.sources import Sources
 
 N = 6000
 FIBERS = {  # with a bound for the oracle
@@ -120,16 +124,87 @@ def test_an_interrupt_keeps_the_draws(interrupt_after):
     assert 0 < len(draws) < 10**6 and draws[-1] in fiber
 
 
+def assert_nearly_independent(trace):
+    """The manual promises a correlation of about 0.03, which leaves 94% of the draws effective.
+
+    An estimate of that share from 4,000 draws has a standard error of about 6%.
+    """
+    assert diagnostics.diagnose(trace.reshape(8, -1))[1] > 0.7 * len(trace)
+
+
 @pytest.mark.slow
 def test_the_doses_of_a_logistic_model_mix():
     """Their totals change only by a few long moves."""
     doses = np.random.default_rng(116).integers(0, 5, 116)  # as in the oracle
-    draws = draw(oracles.logistic(116)[0], 4000, rng=0)[:, :116].reshape(8, 500, 116)
-    assert min(diagnostics.diagnose(draws @ (doses == dose))[1] for dose in range(5)) > 150
+    draws = draw(oracles.logistic(116)[0], 4000, method="mcmc", max_seconds=600, rng=0)[:, :116]
+    for dose in range(5):
+        assert_nearly_independent(draws @ (doses == dose))
 
 
-def test_a_drift_of_some_cells_is_noticed(rng):
-    watched = rng.poisson(1, (8, 500, 100)).astype(float)
-    assert drawing._drift(watched) is None
-    watched[:4, :, :10] += 0.3
-    assert "drift" in drawing._drift(watched)
+@pytest.mark.slow
+@pytest.mark.parametrize("method, n", [("auto", 4000), ("mcmc", 1000)])
+def test_the_total_of_a_far_dose(method, n):
+    doses, y = np.repeat([0, 1, 5, 25], 60), np.arange(60) < np.array([[14], [18], [20], [30]])
+    fiber = Fiber([np.ones(240), doses], y.ravel(), upper=1)
+    top = draw(fiber, n, method=method, max_seconds=600, rng=0) @ (doses == 25)
+    assert abs((top == 31).mean() - 0.338) < 4 * math.sqrt(0.338 * 0.662 / n)
+
+
+@pytest.mark.slow
+def test_a_triangle_that_every_digraph_has_is_reversed(rng):
+    arcs = rng.random((100, 100)) < 0.2
+    arcs[:3], arcs[:, :3] = True, False
+    arcs[[0, 1, 2], [1, 2, 0]] = True
+    np.fill_diagonal(arcs, False)
+    arc = draw(Fiber.from_graph(np.argwhere(arcs), directed=True), 1600, rng=0)[:, 1]
+    assert abs(arc.mean() - 0.5) < 4 * 0.5 / 40
+
+
+def two_cycles():
+    """A 3-cycle and a 17-cycle, under weights that make the 3-cycle hard to reverse."""
+    weights = np.full((20, 20), 1e-6)
+    weights[:3, :3] = weights[3:, 3:] = 1
+    np.fill_diagonal(weights, 1e-6)
+    return Fiber.from_table(np.eye(20)[[1, 2, 0, *range(4, 20), 3]], upper=1), weights
+
+
+@pytest.mark.slow
+def test_a_mode_that_weights_make_is_left():
+    fiber, weights = two_cycles()
+    assert abs(draw(fiber, 400, weights, rng=0)[:, 1].mean() - 0.5) < 4 * 0.5 / 20
+    test = rumba.exact_test(fiber, lambda x: x[1], "mcmc", 0, weights=weights, standard_error=0.02)
+    assert abs(test.pvalue - 0.5) < 4 * test.standard_error
+
+
+def test_a_cell_that_never_moves_is_noticed_whatever_the_chain(monkeypatch):
+    fiber, weights = two_cycles()
+    monkeypatch.setattr(trades, "STAGES", 0)  # so that every chain starts at the data
+    sources = Sources(fiber, read_law(weights, fiber), "mcmc", NEVER)
+    movers = trades.Trades(
+        margins.recognise(fiber), sources.law, NEVER, rng := np.random.default_rng(0)
+    )
+    chains = Chains(movers, sources.interior, sources.law, rng)
+    assert "never moved" in chains.warm_up(Deadline(1), NEVER)
+
+
+def test_the_slowest_direction_is_found_among_quick_ones(rng):
+    slow = np.repeat(rng.normal(size=(8, 8, 1)), 16, axis=1)
+    sums = np.dstack([slow, 10 * rng.normal(size=(8, 128, 9))]) @ rng.normal(size=(10, 12))
+    found = sums @ diagnostics.slowest_direction(sums)
+    assert abs(np.corrcoef(found.ravel(), slow.ravel())[0, 1]) > 0.95
+
+
+def test_one_slow_cell_among_many_is_noticed(rng):
+    def correlation(cells):
+        jumps = np.diff(cells, axis=0) ** 2
+        moments = np.array([cells.sum(axis=0), (cells**2).sum(axis=0), jumps.sum(axis=0)])
+        return diagnostics.slowest_cell(moments.T, len(cells))
+
+    cells = rng.poisson(rng.choice([0.003, 0.05, 4], 3000), (1024, 3000))
+    assert correlation(cells) < 0.03
+    cells[:, 7] = np.repeat([0, 1] * 16, 32)
+    assert correlation(cells) > diagnostics.MAX_CORRELATION
+
+
+def test_a_fiber_that_chains_cannot_cross_is_drawn_exactly():
+    assert abs(draw(paper.segmented(40), 1600, rng=0)[:, -1].mean() - 0.5) < 4 * 0.5 / 40

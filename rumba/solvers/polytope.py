@@ -1,75 +1,119 @@
 """Linear programs over the real solutions of Ax = u, 0 ≤ x ≤ upper.
 
-Floating-point solvers only make suggestions here. A suggested ray is verified in integers. A
-suggested combination of the equations is rounded to integers, which makes it a true equation
+Floating-point solvers only make suggestions here. A suggested point or ray is verified in integers.
+A suggested combination of the equations is rounded to integers, which makes it a true equation
 whatever the solver's error.
 """
 
 import math
+import threading
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._base.checks import INT64_MAX
+from .._base import lattice
+from .._base.checks import INT64_MAX, SAFE_SUM
 from .._base.clock import NEVER, Deadline
-from .._base.progress import silenced
 from .._base.types import Array, Sparse
 from ..errors import UnboundedFiberError, UndecidedError
-from . import lattice
+from . import equations
 
-SOLVER_SECONDS = 20.0  # for each attempt at a linear program or a first point
+SOLVER_SECONDS = 20.0  # for each linear program
+LOOK_EVERY = 0.05  # seconds
 MAX_DENOMINATOR = 10**7  # of the fractions that a solver's numbers are taken for
+LARGE_ENTRY = 100  # past it, the rows of A are worth reducing
 CELLS_NAMED = 10  # in an error
 
 
-def linear_program(cost: Array, deadline: Deadline = NEVER, **constraints: Any) -> Array | None:
-    """The solution that `scipy.optimize.linprog` suggests, if it finds one."""
+def linear_program(cost: Array, deadline: Deadline = NEVER, **constraints: Any) -> Any:
+    """The result of `scipy.optimize.linprog`, or None if it finds no solution.
+
+    The solver does not see an interrupt. So it gets a thread, which can be left to end by itself.
+    """
     from scipy.optimize import linprog  # slow to import, and most fibers never need it
 
     deadline.check()
-    seconds = min(SOLVER_SECONDS, deadline.left)
-    result = linprog(cost, **constraints, options={"time_limit": seconds})
-    if not result.success:
+    results, options = [], {"time_limit": min(SOLVER_SECONDS, deadline.left)}
+    solver = threading.Thread(
+        target=lambda: results.append(linprog(cost, **constraints, options=options)), daemon=True
+    )
+    solver.start()
+    while solver.is_alive():
+        solver.join(LOOK_EVERY)
         deadline.check()
-        return None
-    return result.x
+    return results[0] if results and results[0].success else None
 
 
-def integer_program(
-    cost: Array, A: Sparse, u: Array, low: Array, high: Array, seconds: float
-) -> tuple[Array | None, bool]:
-    """An integer solution of Ax = u within bounds, verified exactly, if HiGHS finds one.
-
-    The second value is whether HiGHS holds that none costs less.
-    """
-    from scipy.optimize import milp  # slow to import
-
-    with silenced():  # HiGHS prints on some 0/1 problems, whatever it is told
-        result = milp(
-            cost,
-            integrality=np.ones(len(cost)),
-            bounds=(low, np.where(high == INT64_MAX, np.inf, high)),
-            constraints=(A.astype(float), u, u),
-            options={"time_limit": seconds, "mip_rel_gap": 0},
-        )
-    x = None if result.x is None else verified(result.x, A, u, low, high)
-    return x, x is not None and result.success
+def for_solver(box: Array) -> tuple[Array, Array]:
+    """The lower and the upper bounds, with infinity for none."""
+    return box[0], np.where(box[1] == INT64_MAX, np.inf, box[1])
 
 
-def verified(guess: Array, A: Sparse, u: Array, low: Array, high: Array) -> Array | None:
-    """The nearest integers, if they solve Ax = u within the bounds."""
+def verified(guess: Array, A: Sparse, u: Array, box: Array) -> Array | None:
+    """The nearest integers, if they solve Ax = u within the box."""
     if np.abs(guess).max() >= INT64_MAX:
         return None
     x = np.rint(guess).astype(np.int64)
-    return x if ((x >= low) & (x <= high)).all() and (lattice.product(A, x) == u).all() else None
+    return (
+        x if ((x >= box[0]) & (x <= box[1])).all() and (lattice.product(A, x) == u).all() else None
+    )
+
+
+def proven_least(cost: Array, A: Sparse, u: Array, box: Array, result: Any) -> tuple[int, Array]:
+    """A number that the integer cost · x cannot be below, and the equation that proves it.
+
+    For any w, cost · x = w · u + (cost − Aᵀw) · x, and each term of the last sum is least at an end
+    of the box. The solver's dual solution is a good w. The equation is (Aᵀw, w · u).
+    """
+    whole = _whole(np.append(result.eqlin.marginals, 1))
+    w, scale = whole[:-1], whole[-1]
+    row, total = lattice.product(A.T, w), w @ u.astype(object)
+    rest = scale * cost.astype(object) - row
+    least = total + rest @ np.where(rest > 0, box[0], box[1]).astype(object)
+    return -(-least // scale), np.append(row, np.array([total], object))
+
+
+def extreme(
+    A: Sparse, u: Array, box: Array, side: int, cell: int, deadline: Deadline
+) -> tuple[Array | None, int, Array]:
+    """A real solution with the cell at its least (side 0) or greatest (1), and `proven_least`."""
+    sign, cost = (1, -1)[side], np.zeros(A.shape[1], np.int64)
+    cost[cell] = sign
+    ranges = np.column_stack(for_solver(box))
+    if not (result := linear_program(cost, deadline, A_eq=A, b_eq=u, bounds=ranges)):
+        return None, int(box[side, cell]), np.zeros(len(cost) + 1, object)
+    least, equation = proven_least(cost, A, u, box, result)
+    return result.x, sign * max(least, sign * int(box[side, cell])), equation
+
+
+def tightened(A: Sparse, u: Array, box: Array, deadline: Deadline) -> tuple[Array, Array]:
+    """A box narrowed by linear programs, and the equations that narrow it."""
+    box, more = box.copy(), set()
+    is_reached = np.zeros(box.shape, bool)
+    for side, cell in np.ndindex(box.shape):
+        if not is_reached[side, cell] and box[0, cell] < box[1, cell]:
+            x, bound, equation = extreme(A, u, box, side, cell, deadline)
+            box[side, cell] = min(max(bound, int(box[0, cell])), int(box[1, cell]))
+            is_reached |= x == box
+            more.add(tuple(equation))
+    return box, np.array(sorted(more), object).reshape(-1, A.shape[1] + 1)
+
+
+def bounded_system(A: Sparse, x0: Array, upper: Array) -> tuple[Sparse, Array, Array]:
+    """Equations for the fiber of x0, their right-hand side, and a box that holds all its points."""
+    if np.abs(A.data).max(initial=0) > LARGE_ENTRY:
+        reduced = equations.reduced_rows(A)
+        if np.abs(lattice.product(reduced, x0)).max(initial=0) < SAFE_SUM:
+            A = reduced
+    u = lattice.product(A, x0).astype(np.int64)
+    return A, u, np.array([0 * x0, proven_bounds(A, u, upper)])
 
 
 def _whole(vector: Array) -> Array:
     """A multiple of a floating-point vector that is close to integers, as Python integers."""
-    peak = np.abs(vector).max() or 1.0
-    parts = [Fraction(value / peak).limit_denominator(MAX_DENOMINATOR) for value in vector]
+    parts = [Fraction(value).limit_denominator(MAX_DENOMINATOR) for value in vector]
     scale = math.lcm(*(part.denominator for part in parts))
     return np.array([int(part * scale) for part in parts], object)
 
@@ -116,12 +160,12 @@ def proven_bounds(A: Sparse, u: Array, upper: Array) -> list[int]:
         if w is None:
             _refuse_a_ray(part, loose)
         else:
-            w = _whole(w)
+            w = _whole(w.x / np.abs(w.x).max())
             row = dict(enumerate(lattice.product(A.T, w).tolist()))
             _bound_by_rows([row], [w @ u.astype(object)], high)
     if None in high:
         raise UndecidedError("it is undecided whether the fiber is bounded; give upper=")
-    return [bound or 0 for bound in high]
+    return [min(bound or 0, INT64_MAX) for bound in high]
 
 
 def _refuse_a_ray(A: Sparse, cells: list[int]) -> None:
@@ -131,7 +175,7 @@ def _refuse_a_ray(A: Sparse, cells: list[int]) -> None:
     guess = linear_program(np.zeros(len(cells)), A_eq=level, b_eq=sides)
     if guess is None:
         return
-    vectors, _ = lattice.eliminate(lattice.units(np.flatnonzero(guess > 0)), lattice.columns(A.T))
+    vectors, _ = lattice.eliminate(lattice.units(np.flatnonzero(guess.x > 0)), lattice.columns(A.T))
     for vector in vectors:
         if min(vector.values()) > 0 or max(vector.values()) < 0:
             growing = [cells[c] for c in sorted(vector)[:CELLS_NAMED]]
@@ -166,24 +210,5 @@ def open_cells(
             bounds=[(None, None) if bound else (0, 0) for bound in upper] + [(0, 1)] * len(edge),
         )
         if solution is not None:
-            is_open[edge] = solution[cells:] > 0.5  # each t is 0 or 1, but for rounding
+            is_open[edge] = solution.x[cells:] > 0.5  # each t is 0 or 1, but for rounding
     return is_open & (upper > 0)
-
-
-def is_refuted(A: Sparse, u: Array, upper: Array) -> bool:
-    """Whether some combination w of the rows asks for more than the cells can give (Farkas)."""
-    capped = np.flatnonzero(upper < INT64_MAX)
-    excess = sparse.eye_array(A.shape[1], format="csc")[:, capped]
-    w = linear_program(
-        np.append(-u, upper[capped]),
-        A_ub=sparse.hstack([A.T, -excess]),
-        b_ub=np.zeros(A.shape[1]),
-        bounds=[(-1, 1)] * len(u) + [(0, None)] * len(capped),
-    )
-    if w is None:
-        return False
-    w = _whole(w[: len(u)])
-    gains = np.maximum(lattice.product(A.T, w), 0)
-    if gains[upper == INT64_MAX].any():
-        return False
-    return w @ u.astype(object) > gains @ upper.astype(object)

@@ -9,9 +9,9 @@ import flint
 import numpy as np
 from scipy import sparse
 
+from .._base import lattice
 from .._base.checks import SAFE_SUM
 from .._base.types import Array, Sparse
-from . import lattice
 
 MAX_ROWS, MAX_ENTRIES = 120, 100_000  # of a matrix that exact reduction takes whole, in a moment
 SCALE_STEPS = 30  # LLL takes integers, so the largest scale is rounded to so many bits
@@ -36,7 +36,7 @@ def reduced_rows(A: Sparse, scales: Array | None = None) -> Sparse:
     if scales is not None and scales.max() > 0:
         weights = np.rint(scales / scales.max() * 2**SCALE_STEPS).astype(np.int64).clip(1)
     if A.shape[0] <= MAX_ROWS and A.shape[0] * A.shape[1] <= MAX_ENTRIES:
-        plain, heavy = rows[:0], _lll(_saturated(rows.toarray().astype(object)), weights)
+        plain, heavy = rows[:0], lll(_saturated(rows.toarray().astype(object)), weights)
     else:
         plain, heavy = _reduced_in_two_parts(rows, weights)
     if np.abs(heavy).max(initial=0) >= SAFE_SUM:
@@ -48,7 +48,7 @@ def _integers(rows: list[list[flint.fmpz]], cells: int) -> Array:
     return np.array([[int(a) for a in row] for row in rows if any(row)], object).reshape(-1, cells)
 
 
-def _lll(rows: Array, weights: Array) -> Array:
+def lll(rows: Array, weights: Array) -> Array:
     """A reduced basis of the lattice that the rows generate."""
     if not len(rows):
         return rows
@@ -61,7 +61,7 @@ def _saturated(rows: Array) -> Array:
 
     If H is the Hermite form of the columns of independent rows B, then B = HᵀS for such a basis S.
     """
-    independent = flint.fmpz_mat(_lll(rows, np.ones(rows.shape[1], np.int64)).tolist())
+    independent = flint.fmpz_mat(lll(rows, np.ones(rows.shape[1], np.int64)).tolist())
     rank = independent.nrows()
     hermite = flint.fmpz_mat(independent.transpose().hnf().tolist()[:rank])
     basis, _ = hermite.transpose().solve(independent).numer_denom()  # type: ignore[attr-defined]
@@ -81,12 +81,12 @@ def _reduced_in_two_parts(rows: sparse.csr_array, weights: Array) -> tuple[Spars
     plain, heavy = rows[~is_heavy], rows[is_heavy].toarray().astype(object)
     scaled = plain.multiply(weights.astype(float)).T
     for _ in range(PASSES):
-        heavy = _lll(heavy, weights)
+        heavy = lll(heavy, weights)
         for row in heavy if plain.nnz else ():
             times = lsqr(scaled, row.astype(float) * weights, atol=1e-14, btol=1e-14)[0]
             whole = np.array([round(t) for t in times.tolist()], object)
             row -= lattice.product(plain.T, whole)
-    return plain, _lll(heavy, weights)
+    return plain, lll(heavy, weights)
 
 
 def dimension(A: Sparse) -> int:

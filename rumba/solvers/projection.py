@@ -12,67 +12,79 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base import lattice
 from .._base.checks import INT64_MAX
+from .._base.clock import Deadline
 from .._base.types import Array, Sparse
 from ..errors import LimitError
-from . import lattice
-from .lattice import Vector
+from . import equations
 
 Row = tuple[int, ...]  # (a_1, …, a_k, c) stands for a · y + c ≥ 0
 MAX_DIMENSION = 10  # each projection can square the number of inequalities,
-MAX_PAIRS = 100_000  # so the method gives up past these
-PIECE = 4096  # points, or empty segments, between two pieces
+MAX_PAIRS = 20_000  # so the method gives up past these
+PIECE = 100_000  # points
 
 
-def search(A: Sparse, x: list[int], upper: Array) -> Iterator[Array] | None:
-    """The points in pieces, given an integer solution x; or None if the method does not suit."""
+class Segments:
+    """Runs of points along the shortest move: from each of `firsts`, so many points."""
+
+    def __init__(self, firsts: Array, lengths: list[int], move: Array, deadline: Deadline) -> None:
+        lasts = firsts + np.outer(np.array(lengths, object) - 1, move)
+        if max(firsts.max(initial=0), lasts.max(initial=0)) > INT64_MAX:
+            raise LimitError("the fiber has points with cells that do not fit in 64 bits")
+        self.firsts, self._lasts = firsts.astype(np.int64), lasts.astype(np.int64)
+        self._lengths, self._move = lengths, move
+        self.size, self.deadline = sum(lengths), deadline
+
+    def extremes(self) -> Array:
+        """The least and the greatest value of each cell, as two rows."""
+        ends = np.vstack([self.firsts, self._lasts])
+        return np.array([ends.min(axis=0), ends.max(axis=0)])
+
+    def pieces(self) -> Iterator[Array]:
+        """The points as the rows of arrays."""
+        for first, length in zip(self.firsts, self._lengths, strict=True):
+            for start in range(0, length, PIECE):
+                self.deadline.check()
+                times = np.arange(start, min(start + PIECE, length))
+                yield first + np.outer(times, self._move.astype(np.int64))
+
+
+def segments(
+    A: Sparse, u: Array, box: Array, most: int, deadline: Deadline, enough: float = math.inf
+) -> Segments | None:
+    """All points in the box, or `enough` segments of them. None if that takes over `most` tries."""
     if A.shape[1] - A.shape[0] > MAX_DIMENSION:
         return None
-    moves, _ = lattice.eliminate(lattice.units(range(len(x))), lattice.columns(A.T))
-    if len(moves) > MAX_DIMENSION:
+    moves, _ = lattice.eliminate(lattice.units(range(A.shape[1])), lattice.columns(A.T), deadline)
+    if len(moves) > MAX_DIMENSION or (x := lattice.integer_solution(A, u)) is None:
         return None
-    moves = lattice.shorten(moves, len(x))
-    levels = _project(x, moves, upper.tolist())
-    if levels is None:
+    widths = box[1].astype(object) - box[0] + 1  # a move is long if it crosses the box soon
+    basis = np.array([[move.get(c, 0) for c in range(len(x))] for move in moves], object)
+    basis = equations.lll(basis.reshape(-1, len(x)), widths.max() // np.maximum(widths, 1))
+    if (levels := _project(x, basis, box)) is None or not _is_bounded(levels):
         return None
-    if _is_empty(levels):
-        return iter([])
-    if not moves:
-        return iter([np.array([x], np.int64)])
-    if not _is_bounded(levels):
-        return None
-    basis = np.array([[move.get(cell, 0) for cell in range(len(x))] for move in moves], object)
-    return (_points(ys, basis, x) for ys in _coordinates(levels))
+    ys, lengths = [], []
+    for tries, (low, high, rest) in enumerate([] if _is_empty(levels) else _segments(levels)):
+        deadline.check()
+        if tries > most:
+            return None
+        if low <= high:
+            ys.append((low, *rest))
+            lengths.append(high - low + 1)
+        if len(ys) >= enough:
+            break
+    basis = basis if moves else np.zeros((1, len(x)), object)
+    firsts = np.array(ys, object).reshape(len(ys), len(basis)) @ basis + np.array(x, object)
+    return Segments(firsts, lengths, basis[0], deadline)
 
 
-def _coordinates(levels: list[list[Row]]) -> Iterator[list[Row]]:
-    """The solutions y in short lists, which may be empty."""
-    ys: list[Row] = []
-    for visited, (low, high, rest) in enumerate(_segments(levels), 1):
-        for t in range(low, high + 1):
-            ys.append((t, *rest))
-            if len(ys) == PIECE:
-                yield ys
-                ys = []
-        if visited % PIECE == 0:
-            yield ys
-            ys = []
-    yield ys
-
-
-def _points(ys: list[Row], basis: Array, x: list[int]) -> Array:
-    points = np.array(ys, object).reshape(len(ys), len(basis)) @ basis + x
-    if points.max(initial=0) > INT64_MAX:
-        raise LimitError("the fiber has points with cells that do not fit in 64 bits")
-    return points.astype(np.int64)
-
-
-def _project(x: list[int], moves: list[Vector], upper: list[int]) -> list[list[Row]] | None:
+def _project(x: list[int], moves: Array, box: Array) -> list[list[Row]] | None:
     """For each k, the inequalities on y_k, y_k+1, …; or None if there would be too many."""
     given = []
-    for cell, bound in enumerate(upper):
-        slopes = [move.get(cell, 0) for move in moves]
-        given.append((*slopes, x[cell]))
+    for cell, (least, bound) in enumerate(box.T.tolist()):
+        slopes = moves[:, cell].tolist()
+        given.append((*slopes, x[cell] - least))
         if bound < INT64_MAX:
             given.append((*(-a for a in slopes), bound - x[cell]))
     tightest = {row[:-1]: row for row in sorted(given, reverse=True)}
@@ -108,6 +120,9 @@ def _is_bounded(levels: list[list[Row]]) -> bool:
 def _segments(levels: list[list[Row]], y: Row = ()) -> Iterator[tuple[int, int, Row]]:
     """Yield (low, high, rest): the solutions (t, *rest) for t in low…high, which may be none."""
     k = len(levels) - 2 - len(y)
+    if k < 0:  # there are no moves, and x is the one point
+        yield 0, 0, y
+        return
     sums = [(row[0], sum(map(int.__mul__, row[1:], (*y, 1)))) for row in levels[k]]
     low = max(-(rest // a) for a, rest in sums if a > 0)
     high = min(rest // -a for a, rest in sums if a < 0)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.compiled import helper
-from .._base.random import scramble
-from .._base.types import Array, Sparse
+from .compiled import helper
+from .random import scramble
+from .types import Array, Sparse
 
 LANES = 2  # 64-bit words in a fingerprint
 

@@ -16,10 +16,10 @@ import flint
 import numpy as np
 from scipy import sparse
 
-from .._base.checks import INT64_MAX, SAFE_SUM
-from .._base.clock import NEVER, Deadline
-from .._base.types import Array, Sparse
 from ..errors import LimitError
+from .checks import INT64_MAX, SAFE_SUM
+from .clock import NEVER, Deadline
+from .types import Array, Sparse
 
 Vector: TypeAlias = dict[int, int]  # the nonzero entries, as Python integers
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .._base.clock import NEVER, Deadline
+from .._base.moves import fingerprints
 from .._base.types import Array, Sparse
-from .moves import fingerprints
 
 ROUNDS = 24  # of sums; the pool has nearly always stopped growing by then
 PAIRS = 1_000_000  # looked at in one round
@@ -45,7 +45,7 @@ def short_moves(basis: Sparse, deadline: Deadline = NEVER) -> Sparse:
         order = np.argsort(norms, kind="stable")
         partners = order[:PARTNERS]
         front = order[waiting[order]][: PAIRS // len(partners)]
-        if not len(front) or deadline.passed:
+        if not len(front) or not deadline.left:
             break
         waiting[front] = False
         sums = _new_sums(pool, norms, front, partners, longest, room)
