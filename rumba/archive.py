@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ._base import checks
 from ._base.labels import Labels
+from ._base.paths import user_path
 from ._base.types import Array, FilePath, Sparse
 from .errors import LimitError
 from .fiber import Fiber, lattice
@@ -36,7 +37,7 @@ _DAMAGE = (  # what reading a damaged zip file, its header or its arrays can rai
 def load(path: FilePath) -> Run:
     """Read a run that `Run.save` wrote. Nothing in the file is executed."""
     name = Path(path).name
-    with open(path, "rb") as file:
+    with user_path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:

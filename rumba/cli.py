@@ -8,6 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ._base.paths import user_path
+
 _PACKAGE = Path(__file__).parent
 
 
@@ -18,7 +20,7 @@ def notebooks(folder: str | None) -> Path:
         source = _PACKAGE.parent / "notebooks"
         if folder is None:
             return source
-    target = Path(folder or "rumba-notebooks")
+    target = user_path(folder or "rumba-notebooks")
     target.mkdir(parents=True, exist_ok=True)
     for notebook in source.glob("*.ipynb"):
         if not os.path.lexists(target / notebook.name):

@@ -1,6 +1,5 @@
 """Fibers as 4ti2 project files: `rows columns`, and then the entries."""
 
-import os
 import re
 from pathlib import Path
 
@@ -8,12 +7,13 @@ import numpy as np
 
 from ._base import checks
 from ._base.checks import INT64_MAX
+from ._base.paths import user_path
 from ._base.types import Array, FilePath
 from ._base.writing import replacing_together
 from .fiber import Fiber, FiberLike, as_fiber
 from .readers import text
 
-_SUFFIXES = ("mat", "rhs", "zsol", "sign", "lb", "ub", "rel", "lat", "mar")
+_SUFFIXES = ("mat", "rhs", "zsol", "point", "sign", "lb", "ub", "rel", "lat", "mar")
 _WORDS = {  # that 4ti2 takes in place of numbers
     "ub": {"*": INT64_MAX},
     "lb": {"*": -INT64_MAX},
@@ -31,9 +31,8 @@ _REQUIRED = {
 
 
 def _paths(stem: FilePath) -> dict[str, Path]:
-    return {
-        suffix: Path(f"{os.fspath(stem).removesuffix('.mat')}.{suffix}") for suffix in _SUFFIXES
-    }
+    stem = str(user_path(stem)).removesuffix(".mat")
+    return {suffix: Path(f"{stem}.{suffix}") for suffix in _SUFFIXES}
 
 
 def _read(path: Path, words: dict[str, int] | None = None) -> Array:
@@ -69,6 +68,27 @@ def read_4ti2(stem: FilePath) -> Fiber:
 
     Bounds come from `.ub`, and moves from `.mar` or else `.lat`. Cells are nonnegative even
     without a `.sign` file; files that ask for other signs or for inequalities are refused.
+
+    Parameters
+    ----------
+    stem : str or path
+        The name of the files without their suffix. A project that `write_4ti2` wrote for markov
+        has its point in `stem.point`.
+
+    Returns
+    -------
+    Fiber
+
+    References
+    ----------
+    4ti2 team. 4ti2: a software package for algebraic, geometric and combinatorial problems on
+    linear spaces.
+
+    Examples
+    --------
+    >>> rumba.write_4ti2(rumba.Fiber([2, 3, 5], [1, 1, 5]), "coins")
+    >>> rumba.read_4ti2("coins").u.tolist()
+    [30]
     """
     paths = _paths(stem)
     A = _read(paths["mat"])
@@ -78,33 +98,57 @@ def read_4ti2(stem: FilePath) -> Fiber:
         if len(wrong):
             raise ValueError(
                 f"entry {wrong[0] + 1} of {paths[suffix].name} asks for {otherwise}, "
-                "but a fiber is A x = u with x ≥ 0"
+                "but a fiber is A x = u with x >= 0"
             )
-    if "zsol" not in given and "rhs" not in given:
+    point = given.get("zsol", given.get("point"))
+    if point is None and "rhs" not in given:
         raise ValueError(f"neither {paths['zsol'].name} nor {paths['rhs'].name} exists to fix u")
     moves = given.get("mar", given.get("lat"))
+    basis = None if moves is None else moves.T
     try:
-        return Fiber(
-            A,
-            given.get("zsol"),
-            u=given.get("rhs"),
-            upper=given.get("ub"),
-            basis=None if moves is None else moves.T,
-        )
+        return Fiber(A, point, u=given.get("rhs"), upper=given.get("ub"), basis=basis)
     except ValueError as error:
         raise type(error)(f"{', '.join(paths[s].name for s in ['mat', *given])}: {error}") from None
 
 
 def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> None:
-    """Write a fiber for 4ti2's `zsolve`, or for `program="markov"`, which refuses a `.rhs` file.
+    """Write a fiber as the files of a 4ti2 project.
 
-    Both get `.mat` and `.zsol`. zsolve also gets `.rhs`, `.sign` and any `.ub`, but no `.lat`,
-    which it refuses beside a `.mat`. Nothing is written if other files of that stem would then
-    change what the project means.
+    Nothing is written if other files of that stem would then change what the project means.
+
+    Parameters
+    ----------
+    fiber : Fiber, pandas table or path
+        The fiber to write.
+    stem : str or path
+        The name of the files without their suffix.
+    program : {"zsolve", "markov"}
+        The program that is to read them. Both get `.mat`. zsolve also gets `.zsol`, `.rhs`, `.sign`
+        and any `.ub`. markov refuses a `.rhs`, and takes a `.zsol` as an order to keep only the
+        moves that this one fiber needs. So its point goes in `.point`, which only rumba reads.
+
+    Returns
+    -------
+    None
+
+    References
+    ----------
+    4ti2 team. 4ti2: a software package for algebraic, geometric and combinatorial problems on
+    linear spaces.
+
+    Examples
+    --------
+    >>> cubic = rumba.Fiber([[1, 1, 1, 1], [0, 1, 2, 3]], [1, 0, 0, 1])
+    >>> rumba.write_4ti2(cubic, "cubic", program="markov")  # for: 4ti2-markov cubic
+    >>> rumba.read_4ti2("cubic").x0.tolist()
+    [1, 0, 0, 1]
     """
     fiber = as_fiber(fiber)
     checks.choice(program, "program", ("zsolve", "markov"))
-    parts: dict[str, Array] = {"mat": fiber.A, "zsol": fiber.x0[None]}
+    parts: dict[str, Array] = {
+        "mat": fiber.A,
+        "zsol" if program == "zsolve" else "point": fiber.x0[None],
+    }
     if program == "zsolve":
         parts |= {"rhs": fiber.u[None], "sign": np.ones_like(fiber.x0)[None]}
         if fiber.upper is not None:
@@ -112,7 +156,8 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     elif fiber.upper is not None:
         raise ValueError("4ti2's markov takes no upper bounds; write this fiber for zsolve")
     paths = _paths(stem)
-    if stale := [path.name for s, path in paths.items() if s not in parts and path.exists()]:
+    harmless = [*parts, "point"]  # a `.zsol` takes precedence over it
+    if stale := [path.name for s, path in paths.items() if s not in harmless and path.exists()]:
         raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
     with replacing_together([paths[suffix] for suffix in parts]) as files:
         for file, (suffix, rows) in zip(files, parts.items(), strict=True):

@@ -17,7 +17,7 @@ from ._base import checks
 from ._base.compiling import says_if_compiling
 from ._base.types import Array, Seed, Settings
 from .fiber import Fiber, models
-from .readers import TableLike, read_any
+from .fiber.tables import TableLike, read_any
 from .run import Run, union
 from .sampler import PROTOCOLS, protocol_settings, sample, with_bias
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 from ._base import checks
 from ._base.clock import now
 from ._base.compiling import says_if_compiling
+from ._base.paths import user_path
 from ._base.powers import scientific
 from ._base.types import FilePath
 from ._base.writing import replacing
@@ -177,7 +177,7 @@ def write(folder: FilePath = "figures", seeds: int = 50) -> pd.DataFrame:
     The table that is returned also has our `seconds`. They differ from one call to the next, so
     the files leave them out.
     """
-    folder, seeds = Path(folder), checks.count(seeds, "seeds")
+    folder, seeds = user_path(folder), checks.count(seeds, "seeds")
     folder.mkdir(parents=True, exist_ok=True)
     for name in FIGURES:
         drawing = figure(name)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,13 +19,21 @@ class Labels:
     names: tuple[Hashable, ...]
     levels: tuple[tuple[Hashable, ...], ...]
     graph: bool = False
-    # These two serve models that score the levels, and are not saved.
+    # The rest is not saved. The first two serve models that score the levels.
     ranks: dict[int, Array] = field(default_factory=dict, compare=False)  # of ordered categories
     is_laid_out: bool = field(default=True, compare=False)  # or in order of first appearance?
+    note: str = field(default="", compare=False)  # on the reading, such as what it left out
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.levels))
+
+    def reading(self, counts: Array) -> str:
+        """One line with the total count, each axis with its number of levels, and the note."""
+        pairs = zip(self.names, self.shape, strict=True)
+        axes = " by ".join(f"{name} ({n:,} level{'s' * (n != 1)})" for name, n in pairs)
+        parts = [f"total count {counts.sum(dtype=object):,}", axes, self.note]
+        return " ".join("; ".join(filter(None, parts)).split())
 
     def cells(self) -> list[tuple[Hashable, ...]]:
         """The levels of each cell, in order."""
@@ -86,6 +95,14 @@ class Labels:
             raise ValueError(
                 f"{name} has no cell {error.args[0]}; label it like the table, or pass an array"
             ) from None
+
+
+class Table(NamedTuple):
+    """Counts with the names of their axes and levels."""
+
+    counts: Array
+    labels: Labels
+    structural_zeros: Array  # positions in the flattened table, from a file's dashes
 
 
 def _keys(levels: Iterable[Hashable]) -> tuple[Hashable, ...]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
+from .paths import user_path
 from .types import FilePath
 
 MAX_STEM = 100  # characters of a draft's name; file systems allow about 255 bytes
@@ -25,9 +26,14 @@ def replacing_together(given: Sequence[FilePath]) -> Iterator[list[IO[bytes]]]:
     """Yield files that take the places of these only once all are whole.
 
     The first file is away while the others are renamed. So a failure then leaves a set that
-    cannot be read, and never a mixed one.
+    cannot be read, and never a mixed one. A pipe or a device is written to, and never replaced.
     """
-    paths = [Path(path).resolve() for path in given]
+    paths = [user_path(path) for path in given]
+    if any(path.exists() and not (path.is_file() or path.is_dir()) for path in paths):
+        with ExitStack() as stack:
+            yield [stack.enter_context(path.open("wb")) for path in paths]
+        return
+    paths = [path.resolve() for path in paths]
     for path in paths:
         if not path.parent.is_dir():
             raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")

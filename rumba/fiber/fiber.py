@@ -1,6 +1,7 @@
 """The fiber {x integer : Ax = u, 0 ≤ x ≤ upper}, with a point of it and moves that keep Ax."""
 
 import os
+import sys
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -8,7 +9,6 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from .._base import checks
 from .._base.checks import INT64_MAX
@@ -19,8 +19,7 @@ from .._base.pages import summary
 from .._base.progress import progress_bar, warn
 from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
 from ..errors import LimitError
-from ..readers import TableLike, read_any
-from . import cells, formulas, graphs, lattice, listing, models, scores
+from . import cells, formulas, graphs, lattice, listing, scores, tables, totals
 from .first_point import first_point
 from .moves import Moves, signed_moves
 
@@ -51,6 +50,17 @@ class Fiber:
         Read-only int64 arrays. `upper` is None without bounds; 2⁶³ − 1 in it means no bound.
     sparse_A, sparse_basis
         A and the basis as scipy arrays, for models too large to write out.
+
+    References
+    ----------
+    Diaconis, P. and Sturmfels, B. (1998). Algebraic algorithms for sampling from conditional
+    distributions. Annals of Statistics 26, 363-397.
+
+    Examples
+    --------
+    >>> coins = rumba.Fiber([2, 3, 5], u=[10])
+    >>> sorted(coins.enumerate().tolist())
+    [[0, 0, 2], [1, 1, 1], [2, 2, 0], [5, 0, 0]]
     """
 
     # What a fiber offers to searches, with `signed_basis`, `point` and `from_parts`. These serve
@@ -120,7 +130,7 @@ class Fiber:
     @classmethod
     def from_table(
         cls,
-        table: TableLike,
+        table: tables.TableLike,
         margins: formulas.Margins = None,
         *,
         structural_zeros: cells.Zeros = None,
@@ -134,8 +144,8 @@ class Fiber:
         Parameters
         ----------
         table
-            Nested lists, an array, a `pandas.crosstab`, a Series with a MultiIndex, a DataFrame
-            of observations or in long form, or a path.
+            Nested lists, a dense or sparse array, a `pandas.crosstab`, a Series with a MultiIndex,
+            a DataFrame of observations or in long form, or a path.
         margins
             Such as `[[0, 1], [2]]`, `[["Hair", "Eye"], ["Sex"]]`, R's `"Hair*Eye + Sex"` or
             `"~ .^2"`, or `"[HE][S]"`. None is mutual independence.
@@ -149,12 +159,25 @@ class Fiber:
         order
             For those two models, the levels from first to last: one list for all axes, or a dict
             with a list for each axis name.
-        reading
+        **reading
             For a path or a DataFrame, the keywords of `read_table`.
+
+        Returns
+        -------
+        Fiber
+            Its `x0` is the table, and its `reading` says how the table was read.
+
+        Examples
+        --------
+        >>> fiber = rumba.Fiber.from_table([[8, 1, 4], [2, 9, 2]])
+        >>> fiber.reading
+        'total count 26; row (2 levels) by column (3 levels)'
+        >>> len(fiber.enumerate())
+        65
         """
         if isinstance(table, pd.DataFrame) and formulas.response(margins) in list(table.columns):
             reading.setdefault("count", formulas.response(margins))
-        counts, labels, dashes = read_any(table, **reading)
+        counts, labels, dashes = tables.read_any(table, **reading)
         fixed = formulas.parse_margins(margins, labels.names)
         if upper is not None and checks.rectangular(upper, "upper").ndim:
             upper = cells.per_cell(upper, "upper", labels)
@@ -166,29 +189,136 @@ class Fiber:
             raise ValueError(
                 f"cell {labels.cells()[cell]} is a structural zero, but holds {counts.flat[cell]}"
             )
-        # Many moves pass through the hub, so the fullest cell serves best.
-        hub = np.array(np.unravel_index(counts.argmax(), counts.shape))
-        moves = models.margin_basis(counts.shape, fixed, hub)
-        extra = [sparse.eye_array(counts.size, dtype=np.int64, format="csr")[zeros]]
-        extra = sparse.vstack(
-            extra + scores.statistic_rows(statistics, labels, order), format="csc"
-        )
-        if extra.nnz:
-            moves = lattice.kernel_basis(extra, within=moves)
-        A = sparse.vstack([models.margin_matrix(counts.shape, fixed), extra], format="csc")
+        rows = scores.statistic_rows(statistics, labels, order)
+        A, moves = tables.equations(counts, fixed, zeros, rows)
         return cls.from_parts(A, counts.ravel(), upper, moves, labels)
 
     @classmethod
-    def from_graph(cls, edges: Any, *, directed: bool | None = None) -> Self:
-        """The simple graphs with the degrees of an edge list or a networkx graph.
+    def from_margins(
+        cls,
+        rows: totals.Totals,
+        columns: totals.Totals,
+        *,
+        known: ArrayLike | pd.DataFrame | None = None,
+        upper: ArrayLike | None = None,
+    ) -> Self:
+        """The two-way tables with the given row and column totals.
 
-        There is a 0/1 cell for each pair of vertices i < j. A directed graph keeps its in- and
-        out-degrees, and has a cell for each entry of its adjacency matrix; for a list of arcs,
-        pass `directed=True`. Numbers are sorted; other vertices keep the order in which they first
-        appear. `networkx.from_pandas_adjacency(fiber.table(x))` makes a graph of a point.
+        Parameters
+        ----------
+        rows, columns
+            The totals, as lists. A mapping or a Series also gives the labels.
+        known
+            A table of the cells that are known, with NaN or None in the hidden ones. A DataFrame
+            is matched by label.
+        upper
+            An upper bound for all cells, or a table of them.
+
+        Returns
+        -------
+        Fiber
+            Its `x0` is one table that fits. It is not an observed table, so a test of it means
+            nothing.
+
+        Raises
+        ------
+        EmptyFiberError
+            If no table fits. The message says which totals are at fault.
+
+        References
+        ----------
+        Gale, D. (1957). A theorem on flows in networks. Pacific Journal of Mathematics 7,
+        1073-1082.
+
+        Examples
+        --------
+        >>> len(rumba.Fiber.from_margins([13, 13], [10, 10, 6]).enumerate())
+        65
+        >>> hidden = [[np.nan, np.nan, 12], [np.nan, np.nan, 9], [7, 8, 5]]
+        >>> fiber = rumba.Fiber.from_margins([20, 15, 20], [10, 19, 26], known=hidden)
+        >>> sorted(fiber.enumerate()[:, 0].tolist())
+        [0, 1, 2, 3]
         """
-        A, x0, basis, labels = graphs.network(edges, directed)
+        table, labels, held, ceiling = totals.table_with(rows, columns, known, upper)
+        A, moves = tables.equations(table, [(0,), (1,)], held)
+        return cls.from_parts(A, table.ravel(), ceiling, moves, labels)
+
+    @classmethod
+    def from_graph(
+        cls, edges: Any, *, directed: bool | None = None, bipartite: graphs.Side = None
+    ) -> Self:
+        """The simple graphs with the degrees of a given one.
+
+        Numbers are sorted; other vertices keep the order in which they first appear.
+        `networkx.from_pandas_adjacency(fiber.table(x))` makes a graph of a point.
+
+        Parameters
+        ----------
+        edges
+            Pairs of vertices, or a graph of networkx or igraph.
+        directed
+            Whether the pairs are arcs. A directed graph keeps its in- and out-degrees.
+        bipartite
+            The vertices of one side, if every edge must join the two sides. True takes the sides
+            from the vertices' attribute `bipartite` (in igraph, `type`), or else from the edges.
+            A graph with that attribute gets a warning unless this argument is given.
+
+        Returns
+        -------
+        Fiber
+            It has a 0/1 cell for each pair of vertices i < j; if directed, for each entry of the
+            adjacency matrix; and if bipartite, for each pair with a vertex of each side.
+
+        Examples
+        --------
+        >>> path = [("a", "x"), ("a", "y"), ("b", "y"), ("b", "z")]
+        >>> len(rumba.Fiber.from_graph(path).enumerate())
+        7
+        >>> len(rumba.Fiber.from_graph(path, bipartite=True).enumerate())
+        2
+        """
+        A, x0, basis, labels = graphs.network(edges, directed, bipartite)
         return cls.from_parts(A, x0, np.ones_like(x0), basis, labels)
+
+    @classmethod
+    def from_degrees(cls, degrees: totals.Totals) -> Self:
+        """The simple undirected graphs in which each vertex has the given degree.
+
+        Parameters
+        ----------
+        degrees
+            A list, a mapping from vertices to degrees, or networkx's `G.degree()`.
+
+        Returns
+        -------
+        Fiber
+            Its cells are those of `from_graph`, and its `x0` is one graph that fits.
+
+        Raises
+        ------
+        EmptyFiberError
+            If no graph fits. The message says which degrees are at fault.
+
+        References
+        ----------
+        Hakimi, S. L. (1962). On realizability of a set of integers as degrees of the vertices of a
+        linear graph. Journal of the SIAM 10, 496-506.
+
+        Examples
+        --------
+        >>> len(rumba.Fiber.from_degrees([2, 2, 2, 2, 2]).enumerate())
+        12
+        """
+        A, x0, basis, labels = totals.graph_with(degrees)
+        return cls.from_parts(A, x0, np.ones_like(x0), basis, labels)
+
+    @property
+    def reading(self) -> str:
+        """The total count, each axis with its number of levels, and what was left out.
+
+        It is one line of text, which is empty for a fiber made from a bare matrix.
+        """
+        return self.labels.reading(self.x0) if self.labels else ""
 
     @cached_property
     def A(self) -> Array:
@@ -277,11 +407,15 @@ class Fiber:
 
     def __repr__(self) -> str:
         (rows, columns), moves = self.sparse_A.shape, self.sparse_basis.shape[1]
-        return f"<Fiber: {rows:,} equations, {columns:,} cells, {moves:,} moves>"
+        reading = f"; {self.reading}" if self.labels else ""
+        text = f"<Fiber: {rows:,} equations, {columns:,} cells, {moves:,} moves{reading}>"
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"  # it may lack a name's letters
+        return text.encode(encoding, "backslashreplace").decode(encoding)
 
     def _repr_html_(self) -> str:
         rows, columns = self.sparse_A.shape
-        facts = {"equations N": f"{rows:,}", "cells M": f"{columns:,}"}
+        facts = {"reading": self.reading} if self.labels else {}
+        facts |= {"equations N": f"{rows:,}", "cells M": f"{columns:,}"}
         facts["moves K"] = f"{self.sparse_basis.shape[1]:,}"
         if self.upper is not None:
             facts["bounded cells"] = f"{(self.ceiling < INT64_MAX).sum():,}"

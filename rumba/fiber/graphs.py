@@ -1,7 +1,7 @@
 """Graphs with given degrees as fibers, with lattice bases in closed form."""
 
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,10 +10,13 @@ from scipy import sparse
 
 from .._base import checks
 from .._base.labels import Labels
+from .._base.progress import warn
 from .._base.types import Array, Sparse
-from . import lattice, models
+from . import lattice, models, tables
 
 Vertices: TypeAlias = int | Array
+Pair: TypeAlias = tuple[Hashable, ...]
+Side: TypeAlias = bool | Collection[Hashable] | None
 
 CLOSED_FORM_FROM = 17  # vertices; for fewer, a reduced basis takes a moment, and has no hub
 _PLUS_MINUS = np.array([1, -1, -1, 1])
@@ -28,41 +31,117 @@ class Network(NamedTuple):
     labels: Labels
 
 
-def network(edges: Any, directed: bool | None) -> Network:
-    """The degree equations of a simple graph, from an edge list or a networkx graph."""
-    vertices: list[Hashable] = []
-    if hasattr(edges, "is_directed"):  # networkx, which may have isolated vertices
-        if directed not in (None, edges.is_directed()):
-            raise ValueError(f"directed is {directed}, but the networkx graph says otherwise")
-        vertices, directed = list(edges.nodes), edges.is_directed()
-        _check_size(len(vertices), bool(directed))
-        edges = edges.edges()
-    elif isinstance(edges, np.ndarray | pd.DataFrame):
-        edges = np.asarray(edges).tolist()
+def network(graph: Any, directed: bool | None, bipartite: Side) -> Network:
+    """The degree equations of a simple graph: an edge list, or one of networkx or igraph."""
+    marks, edges = _marks_and_edges(graph)
+    if hasattr(graph, "is_directed"):
+        if directed not in (None, graph.is_directed()):
+            raise ValueError(f"directed is {directed}, but the graph says otherwise")
+        directed = graph.is_directed()
     pairs = _pairs(edges, bool(directed))
-    order = list(dict.fromkeys(vertices + [vertex for pair in pairs for vertex in pair]))
-    if len(order) < 2:
-        raise ValueError("edges must have at least two vertices")
-    _check_size(len(order), bool(directed))
-    if all(isinstance(vertex, numbers.Real) for vertex in order):
-        order.sort()  # type: ignore[call-arg]
-    number = {vertex: i for i, vertex in enumerate(order)}
-    adjacency = np.zeros((len(order),) * 2, np.int64)
-    for tail, head in pairs:
-        adjacency[number[tail], number[head]] = 1
-    levels = (tuple(order),) * 2
+    vertices = in_order([*marks, *(vertex for pair in pairs for vertex in pair)])
+    if bipartite is None and len(set(marks.values()) - {None}) == 2:
+        warn(
+            "the graph is marked as bipartite, but the fiber also has the graphs with edges within "
+            "a side; pass bipartite=True to keep the sides, or bipartite=False if that is meant"
+        )
+    if bipartite is not None and bipartite is not False:
+        if directed:
+            raise ValueError("a bipartite graph must not be directed; make it undirected first")
+        side = _side(marks, pairs) if bipartite is True else set(bipartite)
+        return _bipartite(vertices, pairs, side)
+    check_size(len(vertices), bool(directed))
+    adjacency = _incidence(vertices, vertices, pairs)
     if directed:
-        return Network(*_directed(adjacency), Labels(("from", "to"), levels))
-    labels = Labels(("vertex", "neighbour"), levels, graph=True)
-    return Network(*_undirected(adjacency + adjacency.T), labels)
+        return Network(*_directed(adjacency), Labels(("from", "to"), (vertices, vertices)))
+    return undirected(vertices, adjacency + adjacency.T)
 
 
-def _check_size(n: int, directed: bool) -> None:
+def undirected(vertices: tuple[Hashable, ...], adjacency: Array, note: str = "") -> Network:
+    """The degree equations of a symmetric adjacency matrix."""
+    labels = Labels(("vertex", "neighbour"), (vertices, vertices), graph=True, note=note)
+    return Network(*_undirected(adjacency), labels)
+
+
+def in_order(vertices: list[Any]) -> tuple[Hashable, ...]:
+    """Numbers are sorted, and other vertices keep the order in which they first appear."""
+    order = list(dict.fromkeys(vertices))
+    if len(order) < 2:
+        raise ValueError("a graph must have at least two vertices")
+    return tuple(sorted(order) if all(isinstance(v, numbers.Real) for v in order) else order)
+
+
+def _marks_and_edges(graph: Any) -> tuple[dict[Hashable, Hashable], Iterable[object]]:
+    """Each vertex that the graph lists, with the side that it is marked with; and the edges."""
+    if type(graph).__name__.endswith("DegreeView"):
+        raise ValueError("these are degrees, not edges; pass them to Fiber.from_degrees")
+    if hasattr(graph, "get_edgelist"):  # igraph
+        given = [vertex.attributes() for vertex in graph.vs]
+        names = [attributes.get("name", i) for i, attributes in enumerate(given)]
+        if len(set(names)) < len(names):
+            raise ValueError("two vertices of the graph have the same name")
+        marks = {name: found.get("type") for name, found in zip(names, given, strict=True)}
+        return marks, [(names[i], names[j]) for i, j in graph.get_edgelist()]
+    if hasattr(graph, "is_directed"):  # networkx
+        return dict(graph.nodes(data="bipartite")), graph.edges()
+    if sparse.issparse(graph) or not isinstance(graph, Iterable):
+        raise ValueError(
+            f"edges must be pairs of vertices, or a graph of networkx or igraph, not a "
+            f"{type(graph).__name__}; for an incidence matrix, use Fiber.from_table(..., upper=1)"
+        )
+    return {}, np.asarray(graph).tolist() if isinstance(graph, np.ndarray | pd.DataFrame) else graph
+
+
+def _side(marks: dict[Hashable, Any], pairs: list[Pair]) -> set[Hashable]:
+    """The first side: by the marks, by the order within the pairs, or as the edges force it."""
+    import networkx  # it is slow to import
+
+    if len(kinds := set(marks.values())) == 2 and None not in kinds:
+        return {vertex for vertex, mark in marks.items() if mark == min(kinds, key=str)}
+    if not marks and (tails := {pair[0] for pair in pairs}).isdisjoint(p[1] for p in pairs):
+        return tails
+    graph = networkx.empty_graph(marks)
+    graph.add_edges_from(pairs)
+    if not networkx.is_bipartite(graph):
+        raise ValueError("the graph is not bipartite: it has a cycle of odd length")
+    if not networkx.is_connected(graph):
+        raise ValueError(
+            "the edges do not settle the sides; pass one side's vertices as bipartite="
+        )
+    return set(networkx.bipartite.sets(graph)[0])
+
+
+def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hashable]) -> Network:
+    """A table of 0 and 1, with a row for each vertex of `side` and a column for each other one."""
+    if not side or not side < set(vertices):
+        raise ValueError("bipartite must list some of the graph's vertices, but not all of them")
+    if within := [pair for pair in pairs if (pair[0] in side) == (pair[1] in side)]:
+        raise ValueError(f"the graph is not bipartite: {within[0]!r} joins two vertices of a side")
+    rows, columns = (
+        tuple(v for v in vertices if (v in side) == is_row) for is_row in (True, False)
+    )
+    checks.cell_limit(len(rows) * len(columns), "the graph")
+    table = _incidence(rows, columns, [pair if pair[0] in side else pair[::-1] for pair in pairs])
+    A, basis = tables.equations(table, [(0,), (1,)])
+    return Network(A, table.ravel(), basis, Labels(("row", "column"), (rows, columns)))
+
+
+def _incidence(
+    rows: Collection[Hashable], columns: Collection[Hashable], pairs: list[Pair]
+) -> Array:
+    row, column = ({vertex: i for i, vertex in enumerate(side)} for side in (rows, columns))
+    table = np.zeros((len(rows), len(columns)), np.int64)
+    for tail, head in pairs:
+        table[row[tail], column[head]] = 1
+    return table
+
+
+def check_size(n: int, directed: bool) -> None:
     checks.cell_limit(n * n if directed else n * (n - 1) // 2, f"a graph on {n:,} vertices")
 
 
-def _pairs(edges: Iterable[object], directed: bool) -> list[tuple[Hashable, ...]]:
-    pairs: dict[Hashable, tuple[Hashable, ...]] = {}
+def _pairs(edges: Iterable[object], directed: bool) -> list[Pair]:
+    pairs: dict[Hashable, Pair] = {}
     for number, edge in enumerate(edges):
         pair = tuple(edge) if isinstance(edge, Iterable) and not isinstance(edge, str) else ()
         if len(pair) != 2:

@@ -1,16 +1,23 @@
-"""Files and pandas objects as labelled counts. `docs/files.md` shows the forms.
+"""Files and pandas objects as labelled counts. `docs/files.md` states the rules.
 
-A file goes through these stages, which `table` strings together:
+Every source first becomes a `Grid`, which is a table's named columns:
 
-text, workbooks, large        bytes to rows of cells
-aligned, printed, flat        tables that R and pandas print, to rows or to entries
-grids, crosstabs, layouts     rows to entries: each a cell's levels, and its count as text
-counts, totals, entries       entries to a Series
+text, large, workbooks        bytes to rows of cells
+headers, crosstabs            rows to a grid, with one row of column labels or with several
+aligned, printed, flat        tables that R and pandas print, to a grid
+frames                        a DataFrame or a Series to a grid
 
-`frames` does the same for what Python holds. Other folders use the names below, and `text.decode`.
+One set of rules then turns a grid into a table:
+
+layouts                       which columns hold levels, and which hold counts
+entries, counts, totals       a list of cells with their counts; which of them are totals
+tabulation                    that list as an array
+rivals                        other readings that fit, which get a warning
+
+Other folders use the names below, and `text.decode`.
 """
 
-from .frames import TableLike, read_any
-from .table import read_table
+from .files import read_file, read_table
+from .frames import read_pandas
 
-__all__ = ["TableLike", "read_any", "read_table"]
+__all__ = ["read_file", "read_pandas", "read_table"]

@@ -1,27 +1,38 @@
-"""The text of a count as a number."""
+"""A cell as a count."""
 
 import re
+from collections.abc import Hashable
 from decimal import Decimal
+from typing import Any
+
+import pandas as pd
 
 from .._base import checks
 from .cells import DASH, WITH_SHARE, Merged, Stored
+from .options import Options
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([^\d])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
-def read_count(text: str, thousands: str | None, usual: str, dashes: str | None) -> int | None:
-    """The count, or None for a blank. An error's text goes on from "the count is …,".
-
-    `usual` is the thousands separator that goes with the file's delimiter.
-    """
-    if not text:
+def read_count(cell: Hashable, options: Options) -> int | None:
+    """The count, or None for a blank. An error's text goes on from "the count is …,"."""
+    if pd.isna(cell) or cell == "":
         return None
+    value: Any = _from_text(cell, options) if isinstance(cell, str) else cell
+    if isinstance(value, Decimal) and value.is_finite():
+        value = int(value) if value == int(value) else 0.5
+    if fault := checks.integer_fault(value, nonnegative=True):
+        raise ValueError(f"which {fault}")
+    return int(value)
+
+
+def _from_text(text: str, options: Options) -> Decimal:
     if isinstance(text, Merged):
         raise ValueError("which is merged with the cell above; give each cell its own count")
     if DASH.fullmatch(text):
-        if dashes:
-            return 0
+        if options.dashes:
+            return Decimal(0)
         raise ValueError(
             'a dash, which can mean two things; pass dashes="zero" if nothing was counted there, '
             'or dashes="structural" if nothing could be'
@@ -30,14 +41,11 @@ def read_count(text: str, thousands: str | None, usual: str, dashes: str | None)
     if not isinstance(text, Stored):
         if found := WITH_SHARE.fullmatch(plain):
             plain = (found[1] or found[2]).strip()
-        plain = _without_separators(plain, thousands, usual).replace(",", ".")
+        usual = "." if options.delimiter == ";" else ","
+        plain = _without_separators(plain, options.thousands, usual).replace(",", ".")
     if not _PLAIN.fullmatch(plain):
         raise ValueError("which is not a number; write 0 if nothing was counted")
-    value = Decimal(plain)
-    fault = checks.integer_fault(int(value) if value == int(value) else 0.5, nonnegative=True)
-    if fault:
-        raise ValueError(f"which {fault}")
-    return int(value)
+    return Decimal(plain)
 
 
 def _without_separators(text: str, thousands: str | None, usual: str) -> str:

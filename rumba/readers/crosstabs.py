@@ -1,60 +1,27 @@
-"""Cross-tabulations as entries, with one row of column labels or with several."""
+"""Cross-tabulations that have several rows of column labels."""
 
 import itertools
 import math
-import re
-from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
-from .cells import NUMBER, Merged, Row, is_numeric, used
-from .entries import Entries
-from .grids import Grid
+from .cells import NUMBER, Key, Merged, Row, is_numeric, used
+from .entries import filled
+from .grids import Grid, as_column, from_rows
 from .options import Options
-from .totals import Key, may_be_total
+from .totals import may_be_total
 
 MAX_HEADERS, MAX_TITLES = 8, 4  # rows
 
 
-def from_grid(table: Grid, n: int) -> Entries:
-    """A table with at most one row of column labels, and n columns of row labels."""
-    width = len(table.columns) - n
-    across: Sequence[Hashable] = table.names[n:] if any(table.names) else range(width)
-    names = [*table.names[:n], ""] if n else ["", ""]
-    if len(corner := re.split(r"\s*\\\s*| / ", names[-2])) == 2:
-        names[-2:] = corner
-    cells = zip(*table.columns, strict=True)
-    body = [Row(row.line, list(found)) for row, found in zip(table.rows, cells, strict=True)]
-    return entries(names, body, n, [(label,) for label in across], table.offset)
+def layered(down: list[str], body: list[Row], names: list[str], across: list[Key]) -> Grid:
+    """Rows with a label for each axis in `down`, and then a count for each key in `across`."""
+    grid = from_rows([*down, *(" ".join(map(str, key)) for key in across)], body, len(down))
+    layers = list(map(as_column, zip(*across, strict=True), names))
+    return replace(grid, layers=layers, is_settled=names != [""])
 
 
-def entries(
-    names: list[str], body: list[Row], n: int, across: list[Key], offset: int = 0
-) -> Entries:
-    """Rows with n labels, and then a count for each key in `across`."""
-    down = filled([tuple(row.cells[:n]) for row in body]) if n else [(i,) for i in range(len(body))]
-    width = len(across)
-    return Entries(
-        "crosstab",
-        names,
-        [row + column for row in down for column in across],
-        [cell for row in body for cell in row.cells[n:]],
-        lambda i: f"line {body[i // width].line}, column {offset + n + i % width + 1}",
-    )
-
-
-def filled(keys: Sequence[Key]) -> list[Key]:
-    """An outer label may be written once for its whole block. "North Total" ends such a block."""
-    whole: list[Key] = []
-    for key in keys:
-        blanks = next((i for i, label in enumerate(key) if label), 0) if whole else 0
-        key = whole[-1][:blanks] + key[blanks:] if blanks else key
-        if whole and blanks + 1 < len(key) and key[blanks] == f"{whole[-1][blanks]} Total":
-            key = (*whole[-1][: blanks + 1], "Total", *key[blanks + 2 :])
-        whole.append(key)
-    return whole
-
-
-def from_stacked_headers(rows: list[Row], options: Options) -> Entries | None:
-    """The entries, if the rows begin with column labels in layers, or as pandas writes them."""
+def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
+    """The grid, if the rows begin with column labels in layers, or as pandas writes them."""
     told = options.header if type(options.header) is int and options.header > 1 else None
     if options.header in (False, 0) or options.layout not in (None, "crosstab"):
         return None
@@ -144,14 +111,14 @@ def _are_layers(headers: list[Row], n: int, is_sure: bool) -> bool:
     return math.prod(sizes) == len(data) and (not is_numeric(top[n:]) or not all(top))
 
 
-def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Entries:
+def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Grid:
     stubs = [row.cells[:n] for row in headers]
-    down = [""] * max(n, 1)
+    down = [""] * n
     if n and not any(body[0].cells[n:]):
         down, body = body[0].cells[:n], body[1:]
     elif n and (all(stubs[-1]) and (not any(stubs[0]) or stubs[0] == stubs[-1] or n > 1)):
         down, stubs = stubs[-1], [[] for _ in stubs]
     elif n and all(stubs[0]) and not any(itertools.chain(*stubs[1:])):
         down, stubs = stubs[0], [[] for _ in stubs]
-    names = [str(name) for name in down] + ["".join(stub) for stub in stubs]
-    return entries(names, body, n, _across(headers, n), offset)
+    grid = layered(down, body, ["".join(stub) for stub in stubs], _across(headers, n))
+    return replace(grid, offset=offset)

@@ -1,156 +1,128 @@
-"""A table as a list of entries, which every form becomes, and from that a Series."""
+"""A table as a list of entries. Each has a level on every axis, and a count."""
 
+import functools
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base import checks
-from .._base.labels import Labels, default_names
-from .._base.progress import warn
 from .._base.types import Array
-from .cells import DASH, Missing, ambiguous
+from .cells import DASH, Key
 from .counts import read_count
+from .grids import Grid, as_column
+from .layouts import Choice
 from .options import Options
-from .totals import Key, data_cells
 
-# Keys of `Series.attrs`, for what the values and the index cannot say.
-STRUCTURAL_ZEROS, IS_LAID_OUT = "structural_zeros", "is_laid_out"
+BLANK, DASHED, UNREADABLE = 1, 2, 3  # the marks of entries whose count is not a plain number
 
 
 class Entries(NamedTuple):
-    """The levels and the count, still text, of each entry."""
+    """An entry with a mark counts 0 until more is known."""
 
     layout: str
-    names: list[str]
-    keys: list[Key]
-    counts: list[str]
-    place: Callable[[int], str]  # where an entry is in the file
-    adds_up: bool = False  # whether a cell may be listed twice
+    levels: list[pd.Index]  # for each axis, under its name, the level of each entry
+    counts: Array
+    marks: Array
+    fault: str  # what is wrong with the first count that is unreadable
+    place: Callable[[int], str]
+    is_frame: bool
+    left_out: tuple[str, ...]
+
+    def dense(self, kept: Array, values: Array) -> tuple[Array, list[pd.Index]]:
+        """The kept values added up by cell, and the levels in order of first appearance."""
+        factors = [axis[kept].factorize(use_na_sentinel=False) for axis in self.levels]
+        shape = [len(found) for _, found in factors]
+        checks.cell_limit(math.prod(shape), "the table")
+        table = np.zeros(shape, values.dtype)
+        np.add.at(table, tuple(codes for codes, _ in factors), values[kept])
+        return table, [found for _, found in factors]
 
 
-def to_series(entries: Entries, options: Options, usual_thousands: str) -> pd.Series:
-    """Check the entries, drop the totals, and fill cells that are not listed with 0."""
-    numbers = _numbers(entries, options, usual_thousands)
-    kept = list(range(len(numbers)))
-    if entries.layout != "observations" and options.totals is not False:
-        kept, in_a_total = data_cells(entries.keys, numbers, entries.place)
-        for i in in_a_total:  # a total that adds up without it shows that a blank is 0
-            numbers[i] = numbers[i] or 0
-    if not kept:
-        raise ValueError("the table holds nothing but totals")
-    has_named_totals = len(kept) < len(numbers)
-    kept = _without_missing(entries, kept, options.missing)
-    counts, levels = _array(entries, numbers, kept)
-    if entries.layout == "crosstab" and options.totals is not False and not has_named_totals:
-        counts = _without_unnamed_totals(counts, levels, options.totals)
-    _check_levels(entries, kept, levels)
-    defaults = default_names(len(levels))
-    names = tuple(name or default for name, default in zip(entries.names, defaults, strict=True))
-    counts = checks.integers(np.array(counts.tolist()), "the table")
-    series = Labels(names, tuple(map(tuple, levels))).series(counts)
-    series.attrs[IS_LAID_OUT] = entries.layout == "crosstab"
-    if options.dashes == "structural":
-        dashes = [entries.keys[i] for i in kept if DASH.fullmatch(entries.counts[i])]
-        series.attrs[STRUCTURAL_ZEROS] = [
-            dict(zip(names, key, strict=True)) for key in dashes if key in series.index
-        ]
-    return series
+def list_entries(grid: Grid, choice: Choice, options: Options) -> Entries:
+    """An entry for each row and each column of counts, row by row."""
+    height, width = len(grid.lines), max(len(choice.counts), 1)
+    if choice.layout != "observations" and max(grid.times or [1]) > 1:
+        raise ValueError("the file begins as observations, but does not go on so; pass layout=")
+    if not choice.counts and choice.layout != "observations":
+        raise ValueError("the table has no column of counts")
 
+    def place(i: int) -> str:
+        is_wide = choice.layout in ("crosstab", "trials") and len(grid.names) > grid.index + 1
+        return grid.place(i // width, choice.counts[i % width] if is_wide else None)
 
-def _numbers(entries: Entries, options: Options, usual: str) -> list[int | None]:
-    known: dict[tuple[str, type], int | None] = {}
-    for i, text in enumerate(entries.counts):
-        if (text, type(text)) not in known:
-            try:
-                known[text, type(text)] = read_count(text, options.thousands, usual, options.dashes)
-            except ValueError as error:
-                raise ValueError(f"the count in {entries.place(i)} is {text!r}, {error}") from None
-    return [known[text, type(text)] for text in entries.counts]
-
-
-def warn_of_missing(where: str, shown: object) -> None:
-    """Say that missing values have become a level."""
-    warn(
-        f"{where} has a missing value, and {shown} is counted as a level of its own; pass "
-        'missing="drop" to leave out such rows, or missing="keep" if that is meant'
-    )
-
-
-def _without_missing(entries: Entries, kept: list[int], missing: str | None) -> list[int]:
-    def is_missing(level: Hashable) -> bool:
-        return isinstance(level, Missing) or level == "<NA>" or (missing == "drop" and level == "")
-
-    gaps = {i for i in kept if any(map(is_missing, entries.keys[i]))}
-    if gaps and missing is None:
-        warn_of_missing(entries.place(min(gaps)), "NA")
-    if missing == "drop" and len(gaps) == len(kept):
-        raise ValueError("every row has a missing value, so none is left")
-    return [i for i in kept if i not in gaps] if missing == "drop" else kept
-
-
-def _array(
-    entries: Entries, numbers: list[int | None], kept: list[int]
-) -> tuple[Array, list[list[Hashable]]]:
-    """The counts as Python integers, and the levels in order of first appearance."""
-    sums: dict[Key, int] = {}
-    for i in kept:
-        key, number = entries.keys[i], numbers[i]
-        if number is None:
-            raise ValueError(f"the count in {entries.place(i)} is missing; write 0 for none")
-        if key in sums and "" not in key and not entries.adds_up:
-            way_out = '; pass layout="long" to add them up' if entries.layout == "long" else ""
-            raise ValueError(f"{entries.place(i)} repeats the cell {key}{way_out}")
-        sums[key] = sums.get(key, 0) + number
-    factors = [pd.factorize(np.array(axis, object)) for axis in zip(*sums, strict=True)]
-    levels = [[str(v) if isinstance(v, str) else v for v in found] for _, found in factors]
-    checks.cell_limit(math.prod(map(len, levels)), "the table")
-    counts = np.zeros([len(found) for found in levels], object)
-    counts[tuple(codes for codes, _ in factors)] = list(sums.values())
-    return counts, levels
-
-
-def _check_levels(entries: Entries, kept: list[int], levels: list[list[Hashable]]) -> None:
-    for axis, found in enumerate(levels):
-        if "" in found:
-            first = next(i for i in kept if entries.keys[i][axis] == "")
+    if choice.counts:
+        found = replace(options, delimiter=grid.delimiter)
+        cells = np.column_stack([grid.columns[c].to_numpy(object) for c in choice.counts])
+        counts, marks, fault = _numbers(cells.ravel().tolist(), found, place)
+    else:
+        counts, marks, fault = np.array(grid.times or np.ones(height, int)), np.zeros(height), ""
+    if choice.layout == "trials" and not fault:
+        if (over := np.flatnonzero(counts[::2] > counts[1::2])).size:
             raise ValueError(
-                f"{entries.place(first)} has no level for axis {entries.names[axis] or axis!r}; "
-                'fill it in, or pass missing="drop" to leave out such rows'
+                f"{place(2 * over[0])} has {counts[2 * over[0]]} events out of only "
+                f"{counts[2 * over[0] + 1]} trials; correct it, or name the events with count="
             )
-        warn_of_twins(found)
+        counts[1::2] -= counts[::2]
+    down, across = _labels(grid, choice)
+    tiled = np.tile(np.arange(width), height)
+    levels = [axis.repeat(width) for axis in down] + [axis[tiled] for axis in across]
+    unused = [c for c in range(len(grid.names)) if c not in choice.axes + choice.counts]
+    left_out = grid.left_out + tuple(f"the column {grid.called(c)!r}" for c in unused)
+    return Entries(choice.layout, levels, counts, marks, fault, place, grid.is_frame, left_out)
 
 
-def warn_of_twins(levels: list[Hashable]) -> None:
-    """Levels that differ only in spelling are kept apart, but not silently."""
-    first: dict[str, Hashable] = {}
-    for level in levels:
-        plain = re.sub(
-            r"(?<=\d)\.0+$|\.$", "", unicodedata.normalize("NFKC", str(level))
-        ).casefold()
-        if first.setdefault(plain, level) != level:
-            warn(f"{first[plain]!r} and {level!r} are counted as two levels; is that meant?")
-            return
+def _labels(grid: Grid, choice: Choice) -> tuple[list[pd.Index], list[pd.Index]]:
+    """The levels of each row, and those of each column of counts."""
+    down = [grid.columns[c].rename(grid.names[c]) for c in choice.axes]
+    if choice.layout not in ("crosstab", "trials"):
+        return down, []
+    if not grid.is_frame and len(down) > 1:
+        keys = zip(*filled(list(zip(*down, strict=True))), strict=True)
+        down = [as_column(cells, axis.name) for cells, axis in zip(keys, down, strict=True)]
+    if choice.layout == "trials":
+        return down, [as_column(["yes", "no"], grid.names[choice.counts[0]])]
+    down = down or [grid.lines if grid.is_frame else as_column(range(len(grid.lines)))]
+    if grid.layers is not None:
+        return down, [layer[np.array(choice.counts) - len(grid.names)] for layer in grid.layers]
+    labels = (
+        [grid.names[c] for c in choice.counts] if any(grid.names) else range(len(choice.counts))
+    )
+    corner = re.split(r"\s*\\\s*| / ", str(down[-1].name))  # such as "Eye \ Hair"
+    if len(corner) == 2:
+        return [*down[:-1], down[-1].rename(corner[0])], [as_column(labels, corner[1])]
+    return down, [as_column(labels)]
 
 
-def _without_unnamed_totals(
-    counts: Array, levels: list[list[Hashable]], totals: bool | None
-) -> Array:
-    """A last row or column that adds up is a total if it has no label, or the caller says so."""
-    for axis, found in enumerate(levels):
-        rest, last = np.split(counts, [-1], axis)
-        if (
-            len(found) > 2
-            and (last != 0).sum() > 1
-            and (rest.sum(axis, keepdims=True) == last).all()
-        ):
-            if not totals and found[-1] != "":
-                side = "column" if axis == len(levels) - 1 else "row"
-                ambiguous(f"the last {side} is the sum of the others", "totals=True or False")
-            counts = rest
-            found.pop()
-    return counts
+def filled(keys: list[Key]) -> list[Key]:
+    """An outer label may be written once for its whole block."""
+    whole: list[Key] = []
+    for key in keys:
+        blanks = next((i for i, label in enumerate(key) if label), 0) if whole else 0
+        whole.append(whole[-1][:blanks] + key[blanks:] if blanks else key)
+    return whole
+
+
+def _numbers(
+    cells: list[Hashable], options: Options, place: Callable[[int], str]
+) -> tuple[Array, Array, str]:
+    """The counts, their marks, and the first fault."""
+
+    @functools.lru_cache(maxsize=None, typed=True)
+    def read(cell: Hashable) -> tuple[int, int, str]:
+        try:
+            count = read_count(cell, options)
+        except ValueError as error:
+            return 0, UNREADABLE, f"is {cell!r}, {error}"
+        is_dash = isinstance(cell, str) and DASH.fullmatch(cell)
+        return count or 0, BLANK if count is None else DASHED if is_dash else 0, ""
+
+    counts, marks, faults = zip(*map(read, cells), strict=True)
+    first = marks.index(UNREADABLE) if UNREADABLE in marks else None
+    fault = "" if first is None else f"the count in {place(first)} {faults[first]}"
+    # Sums of these must not wrap around.
+    return np.array(counts, np.int64 if sum(counts) < 2**62 else object), np.array(marks), fault

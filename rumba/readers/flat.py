@@ -12,13 +12,14 @@ from .._base.progress import warn
 from . import crosstabs
 from .aligned import Line, shared_ends
 from .cells import Row
-from .entries import Entries
+from .entries import filled
+from .grids import Grid
 
 _DTYPE = re.compile(r"(Name: .*, )?dtype: \w+")  # the line under a Series
 
 
-def flat_table(lines: list[Line]) -> Entries | None:
-    """The entries, if the lines have the form above."""
+def flat_table(lines: list[Line]) -> Grid | None:
+    """The grid, if the lines have the form above."""
     is_series = bool(lines and _DTYPE.fullmatch(lines[-1].text))
     lines = lines[:-1] if is_series else lines
     for at in range(min(len(lines), crosstabs.MAX_HEADERS + 2)):
@@ -31,7 +32,7 @@ def flat_table(lines: list[Line]) -> Entries | None:
     return None
 
 
-def _as_series(top: list[Line], body: list[Line], is_sure: bool) -> Entries | None:
+def _as_series(top: list[Line], body: list[Line], is_sure: bool) -> Grid | None:
     """One column of counts with no label, under at most a line of names."""
     ends = shared_ends(body, body[0])[-1:]
     names = top[0] if top else Line(0, "", False)
@@ -39,16 +40,16 @@ def _as_series(top: list[Line], body: list[Line], is_sure: bool) -> Entries | No
         return None
     if not (is_sure or (names.text and _has_blocks(body) and len(shared_ends(body, body[0])) == 1)):
         return None
-    return _entries([], names, body, ends)
+    return _grid([], names, body, ends)
 
 
-def _as_crosstab(top: list[Line], body: list[Line]) -> Entries | None:
+def _as_crosstab(top: list[Line], body: list[Line]) -> Grid | None:
     if not top:
         return None
     if len(top) > 1 and top[-1].text[0] != " " and not top[-1].count_ends():
         ends = [end for end in shared_ends(body, top[-2]) if end > len(top[-1].text)]
         if ends:
-            return _entries(top[:-1], top[-1], body, ends)
+            return _grid(top[:-1], top[-1], body, ends)
     ends = shared_ends(body, top[-1])
     ends = [end for end in ends if all(end > line.ends()[0] for line in body)]
     if not ends:
@@ -56,11 +57,11 @@ def _as_crosstab(top: list[Line], body: list[Line]) -> Entries | None:
     if all(line.text[0] == " " for line in top) and "|" not in top[-1].text:  # no names
         is_apart = body[0].number == top[-1].number + 2
         is_flat = is_apart or len(top) > 1 or _has_blocks(body)
-        return _entries(top, Line(0, "", False), body, ends) if is_flat else None
+        return _grid(top, Line(0, "", False), body, ends) if is_flat else None
     return _compact(top, body, ends)
 
 
-def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Entries | None:
+def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Grid | None:
     """The names of the rows' axes are in the last header, as with R's `method="compact"`."""
     last = top[-1]
     if any(line.text[0] != " " for line in top[:-1]):
@@ -83,7 +84,7 @@ def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Entries | No
         text=last.text[:edge].replace(" |", "  ") if bar else last.text[:edge].rstrip()
     )
     headers = [*top[:-1], last._replace(text=" " * edge + last.text[edge:])]
-    return _entries(headers, names, body, ends)
+    return _grid(headers, names, body, ends)
 
 
 def _has_both_names(header: Line, body: list[Line], ends: list[int]) -> bool:
@@ -127,7 +128,7 @@ def _end_of_names(headers: list[Line], stub: int, first_end: int) -> int | None:
     return None
 
 
-def _entries(headers: list[Line], names: Line, body: list[Line], ends: list[int]) -> Entries | None:
+def _grid(headers: list[Line], names: Line, body: list[Line], ends: list[int]) -> Grid | None:
     stub = max(len(names.text), *(line.end_before(ends[0]) for line in body))
     if any(line.text[stub : stub + 1] != " " for line in body):
         return None
@@ -142,8 +143,8 @@ def _entries(headers: list[Line], names: Line, body: list[Line], ends: list[int]
         layers = []
     across = list(zip(*(layer[1:] for layer in layers), strict=True)) or [()]
     rows = [Row(line.number, line.cut([*starts, stub, *ends])) for line in body]
-    axes = names.cut([*starts, stub]) + [layer[0] for layer in layers]
-    return crosstabs.entries(axes, rows, len(starts), crosstabs.filled(across))
+    down = names.cut([*starts, stub])
+    return crosstabs.layered(down, rows, [layer[0] for layer in layers], filled(across))
 
 
 def numbered_frame(lines: list[Line]) -> list[Row] | None:

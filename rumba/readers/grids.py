@@ -1,156 +1,109 @@
-"""Where the table is among a file's rows, and whether its first row is a header."""
+"""The one form that files and frames are brought to: a table's columns, with their names."""
 
-import itertools
-import re
-from collections import Counter
-from typing import NamedTuple
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
-from .._base.progress import warn
-from .cells import NUMBER, Row, ambiguous, is_numeric, used
+import numpy as np
+import pandas as pd
 
-_NO_VALUE = re.compile(r"(?i)na|n/a|nan|-?inf|null|#.*[!?]|#n/a|[-–?.]")
-_SURE_NOTE = re.compile(r"(?i)[#*(]|(source|notes?)\b|.*:")
-_SENTENCE = re.compile(r"\S+ \S+ \S")
-
-
-class Grid(NamedTuple):
-    """The table proper, by column."""
-
-    names: list[str]  # all blank without a header
-    columns: list[list[str]]
-    rows: list[Row]
-    offset: int = 0  # columns dropped on the left
+from .._base.types import Array
+from .cells import HIDDEN, NUMBER, Row, is_numeric
 
 
-def whole(cells: list[str]) -> list[int]:
-    """The cells as whole numbers, or nothing if some are not."""
-    return [int(cell) for cell in cells] if all(map(str.isdecimal, cells)) else []
+@dataclass(frozen=True)
+class Grid:
+    """A file's cells are text, and a frame's keep their types."""
+
+    names: list[Hashable]  # all blank without a header
+    columns: list[pd.Index]
+    lines: Sequence[Hashable]  # where each row is: its line in a file, or its label in a frame
+    holds_numbers: list[bool]
+    index: int = 0  # how many columns on the left are known to hold labels
+    layers: Sequence[pd.Index] | None = None  # labels of the last columns, if not just their names
+    is_settled: bool = False  # whether it can only be a cross-tabulation
+    is_frame: bool = False
+    offset: int = 0  # the number that the user knows the first column by
+    times: Sequence[int] | None = None  # how many rows each stands for, in a large file
+    left_out: tuple[str, ...] = ()
+    delimiter: str | None = None
+
+    @cached_property
+    def numeric(self) -> list[bool]:
+        """Which columns could hold counts. Marks for hidden cells may outnumber the counts."""
+        return [known or self._has_hidden_counts(c) for c, known in enumerate(self.holds_numbers)]
+
+    def _has_hidden_counts(self, c: int) -> bool:
+        if c < max(self.index, 1):
+            return False
+        cells = [str(cell) for cell in self.columns[c].dropna().unique()]
+        shown = [cell for cell in cells if not HIDDEN.fullmatch(cell)]
+        is_mixed = len(shown) < len(cells) and all(map(NUMBER.fullmatch, shown))
+        return is_mixed and (bool(shown) or len(cells) == 1) and not self.repeats(range(c))
+
+    @cached_property
+    def codes(self) -> list[Array]:
+        """For each column, a number from 0 for each distinct cell."""
+        return [column.factorize(use_na_sentinel=False)[0] for column in self.columns]
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """How many distinct cells each column has."""
+        return [int(codes.max()) + 1 for codes in self.codes]
+
+    def values(self, c: int) -> Array:
+        """A column as floats, with NaN for what is not plainly a number."""
+        cells = pd.Series(self.columns[c], dtype=object)
+        return pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+
+    def repeats(self, columns: Iterable[int]) -> bool:
+        """Whether two rows agree in all these columns."""
+        codes = pd.DataFrame({c: self.codes[c] for c in columns})
+        return len(self.lines) > 1 and (codes.empty or bool(codes.duplicated().any()))
+
+    def combinations(self, columns: Iterable[int]) -> int:
+        """How many cells a table of these columns has."""
+        return math.prod(self.sizes[c] for c in columns)
+
+    def is_full(self, columns: Sequence[int]) -> bool:
+        """Whether two or more columns list every combination of their levels once."""
+        is_crossed = sum(self.sizes[c] > 1 for c in columns) > 1
+        is_filled = self.combinations(columns) == len(self.lines)
+        return is_crossed and is_filled and not self.repeats(columns)
+
+    def called(self, c: int) -> Hashable:
+        """What the user would call a column: its name, or else its number."""
+        name = self.names[c]
+        return name if name != "" and self.names.count(name) == 1 else c + self.offset
+
+    def place(self, row: int, c: int | None = None) -> str:
+        """Where a row or a cell is."""
+        where = f"row {self.lines[row]!r}" if self.is_frame else f"line {self.lines[row]}"
+        if c is None:
+            return where
+        return f"{where}, column {self.names[c] if self.is_frame else c + self.offset + 1!r}"
+
+    def after(self, n: int) -> Self:
+        """The grid without its first n columns."""
+        parts = {name: getattr(self, name)[n:] for name in ("names", "columns", "holds_numbers")}
+        return replace(self, **parts, index=0, offset=self.offset + n)
 
 
-def steps(cells: list[str]) -> list[int]:
-    """The differences between those numbers."""
-    return [b - a for a, b in itertools.pairwise(whole(cells))]
+def as_column(cells: Iterable[Hashable], name: Hashable = "") -> pd.Index:
+    """Cells that keep their types."""
+    return pd.Index(list(cells), object, name=name, tupleize_cols=False)
 
 
-def rises(cells: list[str]) -> bool:
-    """Whether the cells are rising whole numbers, as labels often are."""
-    return min(steps(cells), default=0) > 0
-
-
-def _usual_width(rows: list[Row]) -> int:
-    return max(Counter(used(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
-
-
-def _is_title(cells: list[str], below: list[str], width: int) -> bool:
-    filled = [cell for cell in cells if cell]
-    is_alone = len(filled) == 1 and (width > 2 or bool(cells[0]))
-    heads_numbers = any(map(NUMBER.fullmatch, below)) and used(cells) == width - 1
-    is_short = used(cells) < width and not heads_numbers and not any(map(NUMBER.fullmatch, cells))
-    return cells[0].startswith("# ") or is_short or (is_alone and not NUMBER.fullmatch(filled[0]))
-
-
-def _without_titles(rows: list[Row]) -> list[Row]:
-    """Drop the lines of text above the table."""
-    width, first = _usual_width(rows), 0
-    while width > 1 and first < len(rows) - 1:
-        if not _is_title(rows[first].cells, rows[first + 1].cells, width):
-            break
-        first += 1
-    return rows[first:]
-
-
-def without_notes(rows: list[Row]) -> list[Row]:
-    """Drop the lines of text below the table, with a warning for any that could be a row of it."""
-    if not rows:
-        raise ValueError("the file holds no table")
-    width, last = _usual_width(rows), len(rows)
-    while last > 1 and width > 1:
-        line, cells, _ = rows[last - 1]
-        is_apart = line > rows[last - 2].line + 1 and used(cells) == 1
-        is_note = used(cells) < width and _SURE_NOTE.match(cells[0])
-        is_wordy = used(cells) < width and _SENTENCE.match(cells[0])
-        if not (is_apart or is_note or is_wordy) or any(map(NUMBER.fullmatch, cells)):
-            break
-        if not is_note and (not is_apart or not _SENTENCE.match(cells[0])):
-            warn(f"line {line}, {cells[0]!r}, has no counts, so it was left out as a note")
-        last -= 1
-    return rows[:last]
-
-
-def _has_header(top: list[str], columns: list[list[str]]) -> bool:
-    numeric = [is_numeric(column) for column in columns]
-    texts = [bool(cell) and not NUMBER.fullmatch(cell) for cell in top]
-    over_numbers = list(itertools.compress(texts, numeric))
-    settle = "header=True or False"
-    if not columns[0]:
-        return all(texts)
-    if not over_numbers:
-        if all(cell in column for cell, column in zip(top, columns, strict=True)):
-            ambiguous("the first row recurs below, so it may be data", settle)
-        return True
-    words = [
-        cell for cell in itertools.compress(top, numeric) if cell and not NUMBER.fullmatch(cell)
-    ]
-    if words and all(map(_NO_VALUE.fullmatch, words)):
-        ambiguous(f"{words[0]!r} in the first row may be a label or a missing count", settle)
-    if all(over_numbers) or re.search(r"\\| / ", top[0]) or (not top[0] and all(texts[1:])):
-        return True
-    if any(texts[1:]) and any(over_numbers):
-        if 2 * sum(over_numbers) > len(over_numbers) or not top[0]:
-            return True
-        ambiguous("the first row mixes text and numbers", settle)
-    if not top[0] or (texts[0] and numeric[0]):  # a corner, if the numbers around it are levels
-        across = [cell for cell in top[1:] if NUMBER.fullmatch(cell)]
-        down = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
-        if not numeric[0] or (rises(across) and rises(down)):
-            return True
-    elif not (rises(top[numeric.index(True) :]) if any(texts) else _counts_up(top)):
-        return False
-    ambiguous("the numbers in the first row may be labels or counts", settle)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    """Whether these are the column names that pandas makes up."""
-    return len(cells) > 2 and whole(cells) == list(range(len(cells)))
-
-
-def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
-    """Whether the header is one cell short, as R's `write.table` leaves it."""
-    top, below = rows[0].cells, [row.cells for row in rows[1:]]
-    if len(top) != width - 1 or not below or any(len(cells) < width for cells in below):
-        return False
-    first = [cells[0] for cells in below]
-    if is_from_r or not is_numeric(first):
-        return True
-    return rises(first) and (rises(top) or not is_numeric(top))
-
-
-def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
-    """Cut the table out of the rows, and split off its one row of header."""
-    width = max(used(row.cells) for row in rows)
-    if not (is_from_r and _lacks_corner(rows, width, is_from_r)):
-        rows = _without_titles(rows)
-        width = max(used(row.cells) for row in rows)
-    if _lacks_corner(rows, width, is_from_r):
-        rows = [Row(rows[0].line, ["", *rows[0].cells]), *rows[1:]]
-        header = True if header is None else header
-    elif is_from_r and header is None and not rows[0].cells[0]:
-        header = True
-    longest = next(row for row in rows if used(row.cells) == width)
-    for row in rows:
-        if len(row.cells) < width:
-            raise ValueError(
-                f"the rows are ragged: line {row.line} has {len(row.cells)} cells, "
-                f"but line {longest.line} has {width}"
-            )
-    columns = [[row.cells[c] for row in rows] for c in range(width)]
-    gaps = [c for c in range(width) if not any(columns[c]) and any(map(any, columns[:c]))]
-    columns = [column for column in columns if any(column)]
-    top, rest = [column[0] for column in columns], [column[1:] for column in columns]
-    if not (_has_header(top, rest) if header is None else header):
-        if gaps:
-            raise ValueError(f"the counts in column {gaps[0] + 1} are missing; write 0 for none")
-        return Grid([""] * len(top), columns, rows)
-    if not rest[0]:
-        raise ValueError("the file has a header but no rows of data")
-    return Grid(top, rest, rows[1:])
+def from_rows(names: Sequence[Hashable], rows: list[Row], index: int = 0) -> Grid:
+    """A file's rows, all of one length, as a grid."""
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    return Grid(
+        list(names),
+        [as_column(column) for column in columns],
+        [row.line for row in rows],
+        [c >= index and is_numeric(column) for c, column in enumerate(columns)],
+        index,
+        times=[row.times for row in rows],
+    )

@@ -1,97 +1,164 @@
-"""Which way a grid is laid out: as a cross-tabulation, in long form, or as observations.
+"""Which columns of a grid hold levels, and which hold counts.
 
-Each guess here either follows from the file, or raises an error with the argument that settles it.
+What the options leave open is guessed here, or refused with the argument that settles it.
 """
 
 import itertools
-import math
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
-from .._base.progress import warn
-from .cells import NUMBER, Merged, ambiguous, is_numeric
-from .grids import Grid, rises, steps, whole
+from .cells import NUMBER, Merged, ambiguous, is_numeric, rises, steps, whole
+from .grids import Grid
 from .options import Options
 
-COUNT_NAME = re.compile(r"(?i)counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif")
+MAX_CODES = 7  # distinct numbers in a column that is taken to hold codes for levels
+_COUNT_NAME = re.compile(r"(?i)counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif")
 _INDEX_NAME = re.compile(r"(?i)|unnamed: 0|\.\.\.1|x|#|id|index|rownames")
 
 
 class Choice(NamedTuple):
     """How a grid is to be read."""
 
-    layout: str
+    layout: str  # one of those of `read_table`, or "trials"
     axes: list[int]  # the columns of levels; in a cross-tabulation, those of the rows' labels
-    counts: int | None  # the column of counts in the long layout
-    adds_up: bool  # whether a cell may be listed twice
+    counts: list[int]  # the columns of counts; for trials, that of the events and that of n
+
+
+def named(table: Grid, pattern: re.Pattern[str] = _COUNT_NAME) -> list[int]:
+    """The columns with such a name; by default, one that counts go by."""
+    return [c for c, name in enumerate(table.names) if pattern.fullmatch(str(name))]
+
+
+def is_coded(table: Grid, c: int) -> bool:
+    """Whether a column has a few numbers that recur, as codes for levels do."""
+    return table.numeric[c] and table.sizes[c] <= min(len(table.lines) / 2, MAX_CODES)
 
 
 def without_row_numbers(table: Grid, options: Options) -> Grid:
     """Drop the index that R and pandas write, unless it labels a cross-tabulation."""
-    names, columns, layout = table.names, table.columns, options.layout
-    if layout is None and (options.count is not None or options.row_labels):
-        layout = "long" if options.count is not None else "crosstab"
-    is_index = whole(columns[0]) and len(set(columns[0])) == len(columns[0])
-    if len(names) < 2 or not (any(names) and is_index and _INDEX_NAME.fullmatch(names[0])):
+    names, layout = table.names, options.stated_layout
+    if len(names) < 2 or table.index or not any(names) or 0 not in named(table, _INDEX_NAME):
+        return table
+    if not whole(table.columns[0]) or table.repeats([0]):
         return table
     if (
         layout in ("long", "observations")
-        or not all(map(is_numeric, columns))
-        or (layout is None and len(names) > 2 and any(map(COUNT_NAME.fullmatch, names)))
+        or not all(table.numeric)
+        or (layout is None and len(names) > 2 + (options.trials is not None) and named(table))
     ):
-        return Grid(names[1:], columns[1:], table.rows, 1)
+        return replace(table.after(1), left_out=(*table.left_out, "the row numbers"))
     return table
 
 
-def _repeats(columns: list[list[str]]) -> bool:
-    return len(set(zip(*columns, strict=True))) < len(columns[0])
+def choose(table: Grid, options: Options) -> Choice:
+    """The layout and the columns that matter, from the options or else from the table."""
+    everything, layout = range(len(table.names)), options.stated_layout
+    if table.is_settled and options.trials is None:
+        return Choice("crosstab", list(range(table.index)), list(everything[table.index :]))
+    axes, counts, trials = _stated_columns(table, options)
+    if trials:
+        counts = (counts or [_events(table, trials[0], axes)]) + trials
+        return Choice("trials", axes or [c for c in everything if c not in counts], counts)
+    if layout is None and axes:
+        layout = "long" if named(table) else "observations"
+    if layout is None:
+        layout, counts = _guess(table)
+    if layout == "crosstab":
+        n = len(axes) or _label_columns(table, options.row_labels)
+        axes = sorted({*range(table.index), *axes}) if axes else list(range(n))
+        return Choice(layout, axes, [c for c in everything if c not in axes])
+    counts = (counts or named(table) or [everything[-1]])[:1] if layout == "long" else []
+    if options.axes is None:
+        axes = [c for c in everything[table.index :] if c not in counts]
+    if not axes:
+        raise ValueError("the table has no column of levels")
+    for c in axes if layout == "observations" and options.layout is None else ():
+        if not table.repeats([c]):
+            ambiguous(
+                f"no two rows agree in column {table.called(c)!r}, unlike in a factor",
+                'axes= to choose the columns, or layout="observations"',
+            )
+    return Choice(layout, axes, counts)
 
 
-def _is_full(columns: list[list[str]]) -> bool:
-    """Whether two or more columns list every combination of their levels once."""
-    sizes = [len(set(column)) for column in columns]
-    complete = math.prod(sizes) == len(columns[0]) and not _repeats(columns)
-    return complete and sum(size > 1 for size in sizes) > 1
+def _stated_columns(table: Grid, options: Options) -> list[list[int]]:
+    """Those of `axes`, `count` and `trials`. Numbers are names if all are, and else positions."""
+    axes = [options.axes] if isinstance(options.axes, str) else options.axes
+    stated: dict[str, list[Hashable]] = {"axes": [] if axes is None else list(axes)}
+    for name, which in (("count", options.count), ("trials", options.trials)):
+        stated[name] = [] if which is None else [which]
+    names = table.names
+    are_names = all(which in names for which in itertools.chain(*stated.values()))
+
+    def position(which: Hashable, argument: str) -> int:
+        if names.count(which) == 1 and (are_names or not isinstance(which, int)):
+            return names.index(which)
+        if isinstance(which, int) and -len(names) <= which < len(names) + table.offset:
+            return (which - table.offset if which >= 0 else which) % len(names)
+        raise ValueError(f"{argument} names the column {which!r}, but the columns are {names}")
+
+    found = [[position(which, name) for which in columns] for name, columns in stated.items()]
+    if len(set(itertools.chain(*found))) < sum(map(len, found)):
+        raise ValueError("axes, count and trials must name different columns")
+    return found
 
 
-def guess(table: Grid) -> tuple[str, int]:
+def _guess(table: Grid) -> tuple[str, list[int]]:
     """The layout, and the column of counts if it is the long one."""
-    names, columns, rows = table.names, table.columns, len(table.columns[0])
-    numeric = [is_numeric(column) for column in columns]
-    way_out = 'layout="crosstab", "long" (with count=) or "observations"'
-    named = [c for c, name in enumerate(names) if COUNT_NAME.fullmatch(name) and numeric[c]]
-    if len(named) == 1 and len(columns) > 1:
-        others = [c for c in range(len(columns)) if c != named[0]]
-        if any(numeric[c] for c in others[1:]) and not _repeats([columns[others[0]]]):
-            ambiguous(f"{names[named[0]]!r} may be the counts or one level among others", way_out)
-        return "long", named[0]
-    if not any(numeric):
-        return "observations", -1
+    if table.index and all(table.numeric[table.index :]):
+        return "crosstab", []
+    last = [len(table.names) - 1]
+    start, table = table.index, table.after(table.index) if table.index else table
+    names, numeric, columns = table.names, table.numeric, range(len(table.names))
+    texts, counts = [c for c in columns if not numeric[c]], [c for c in named(table) if numeric[c]]
+
+    def doubt(cause: str) -> tuple[str, list[int]]:
+        if texts or not table.is_frame:
+            ambiguous(cause, 'layout="crosstab", "long" (with count=) or "observations"')
+        return "crosstab", []  # a frame of numbers is read as it stands, and `rivals` warns
+
+    if len(counts) == 1 and len(names) > 1:
+        first, *others = (c for c in columns if c not in counts)
+        if any(numeric[c] for c in others) and not table.repeats([first]):
+            return doubt(f"{names[counts[0]]!r} may be the counts or one level among others")
+        return "long", [start + counts[0]]
     if not numeric[-1]:
-        if not _repeats([column for c, column in enumerate(columns) if not numeric[c]]):
-            ambiguous(f"column {numeric.index(True) + 1} may hold counts or levels", way_out)
-        return "observations", -1
-    if len(columns) > 2 and any(names) and _is_full(columns[:-1]) and not all(numeric):
-        return "long", -1
-    labels = max((c + 1 for c in range(len(columns)) if not numeric[c]), default=0)
-    if labels:
-        if _repeats(columns[:labels]) and all(columns[0]):
-            ambiguous("rows repeat their labels, so the numbers may be counts or levels", way_out)
-        return ("long", -1) if labels == len(columns) - 1 else ("crosstab", -1)
-    values = columns if names[0] or not any(names) else columns[1:]
-    if len(columns) > 2 and _is_full(columns[:-1]):
-        ambiguous("all columns but the last look like the levels of a long table", way_out)
-    if any(names) and not is_numeric(names) and rows > max(4, 2 * len(values)) and _repeats(values):
-        ambiguous("rows of numbers repeat, so they may be counts or coded observations", way_out)
-    return "crosstab", -1
+        if any(numeric) and not table.repeats(texts):
+            return doubt(f"column {numeric.index(True) + 1} may hold counts or levels")
+        return "observations", []
+    if texts:
+        if any(names) and table.is_full(columns[:-1]):
+            return "long", last
+        if table.repeats(range(texts[-1] + 1)) and "" not in table.columns[0]:
+            return doubt("rows repeat their labels, so the numbers may be counts or levels")
+        return ("long", last) if texts[-1] == len(names) - 2 else ("crosstab", [])
+    if table.is_full(columns[:-1]):
+        return doubt("all columns but the last look like the levels of a long table")
+    if are_coded_observations(table):
+        return doubt("rows of numbers repeat, so they may be counts or coded observations")
+    return "crosstab", []
 
 
-def label_columns(table: Grid) -> int:
+def are_coded_observations(table: Grid) -> bool:
+    """Whether there are many rows of numbers under names, and some of them repeat."""
+    names = [str(name) for name in table.names]
+    columns = range(0 if names[0] else 1, len(names))
+    is_long = len(table.lines) > max(4, 2 * len(columns))
+    return all(table.numeric) and not is_numeric(names) and is_long and table.repeats(columns)
+
+
+def _label_columns(table: Grid, stated: int | None) -> int:
     """How many columns on the left of a cross-tabulation hold labels."""
-    names, columns = table.names, table.columns
-    texts = [c + 1 for c, column in enumerate(columns[:-1]) if not is_numeric(column)]
-    first = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
+    names, columns = [str(name) for name in table.names], table.columns
+    if stated is not None:
+        if not 0 <= stated < (width := len(names) - table.index):
+            raise ValueError(f"row_labels is {stated}, but the table has {width} columns")
+        return table.index + int(stated)
+    texts = [c + 1 for c in range(len(names) - 1) if not table.numeric[c]]
+    if table.is_frame:  # its numbers are never labels unless the user says so
+        return max(texts, default=0)
     # An outer label that is merged down its block has an inner label beside it.
     merged = [c + 2 for c, column in enumerate(columns[:-2]) if Merged in map(type, column)]
     if merged and merged[0] <= max(texts, default=0) + 2:
@@ -102,54 +169,37 @@ def label_columns(table: Grid) -> int:
         return 1
     if not NUMBER.fullmatch(names[0]) and is_numeric(names[1:]):
         return sum(1 for _ in itertools.takewhile(lambda n: not NUMBER.fullmatch(n), names))
+    first = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
     falls = rises(first[::-1]) and (len(first) > 2 or steps(first) == [-1])
     if rises(first) or falls or len(first) < len(columns[0]):
         ambiguous(f"column {names[0]!r} may hold labels or counts", "row_labels=1 or 0")
-    if len(set(first)) == len(first):
-        warn(
-            f"column {names[0]!r} is read as counts; if it holds the labels of the rows, pass "
-            "row_labels=1, and otherwise row_labels=0"
-        )
     return 0
 
 
-def choose(table: Grid, options: Options) -> Choice:
-    """The layout and the columns that matter, from the options or else from the table."""
-    layout, count, names = options.layout, options.count, table.names
-    if layout is None and count is not None:
-        layout = "long"
-    elif layout is None and options.row_labels:
-        layout = "crosstab"
-    elif layout is None and options.axes is not None:
-        layout = "long" if any(map(COUNT_NAME.fullmatch, names)) else "observations"
-    kind, at = (layout, -1) if layout else guess(table)
-    if kind == "crosstab":
-        n = label_columns(table) if options.row_labels is None else int(options.row_labels)
-        if not 0 <= n < len(names):
-            raise ValueError(f"row_labels is {n}, but the table has {len(names)} columns")
-        return Choice(kind, list(range(n)), None, adds_up=False)
-    if kind == "long" and layout:
-        named = next(filter(COUNT_NAME.fullmatch, names), -1)
-        at = _column(table, named if count is None else count, "count")
-    counts = at % len(names) if kind == "long" else None
-    axes = [c for c in range(len(names)) if c != counts]
-    if options.axes is not None:
-        given = [options.axes] if isinstance(options.axes, str) else options.axes
-        axes = [_column(table, axis, "axes") for axis in given]
-    if not axes:
-        raise ValueError("the table has no column of levels")
-    for c in axes if kind == "observations" and not layout else ():
-        if len(set(table.columns[c])) == len(table.columns[c]):
-            ambiguous(
-                f"no two rows agree in column {names[c] or c + 1!r}, unlike in a factor",
-                'axes= to choose the columns, or layout="observations"',
-            )
-    return Choice(kind, axes, counts, adds_up=kind == "observations" or bool(layout))
+def key(table: Grid, columns: list[int]) -> list[int]:
+    """Among these columns, those of text, and as many from the left as tell the rows apart."""
+    found = [c for c in columns if not table.numeric[c]]
+    for c in columns:
+        if c not in found and (c < max(found, default=0) or table.repeats(found)):
+            found.append(c)
+    return sorted(found)
 
 
-def _column(table: Grid, which: Hashable, name: str) -> int:
-    if isinstance(which, str) and table.names.count(which) == 1:
-        return table.names.index(which)
-    if isinstance(which, int) and -len(table.names) <= which - table.offset < len(table.names):
-        return (which - table.offset if which >= 0 else which) % len(table.names)
-    raise ValueError(f"{name} names the column {which!r}, but the columns are {table.names}")
+def possible_events(table: Grid, n: int, axes: list[int]) -> list[int]:
+    """The columns that may count events out of column n. Each sign narrows them down."""
+    others = [c for c in range(len(table.names)) if c != n]
+    found = [c for c in others if table.numeric[c] and c not in axes]
+    for likely in (
+        set(found) - set(key(table, others)),
+        {c for c in found if not (table.values(c) > table.values(n)).any()},
+        {c for c in found if not is_coded(table, c)},
+    ):
+        found = [c for c in found if c in likely] or found
+    return found
+
+
+def _events(table: Grid, n: int, axes: list[int]) -> int:
+    found = possible_events(table, n, axes)
+    if len(found) != 1:
+        ambiguous(f"{len(found)} columns may hold the events", "count= and axes= with trials=")
+    return found[0]

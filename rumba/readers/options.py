@@ -22,9 +22,29 @@ class Options:
     delimiter: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    trials: Hashable | None = None
 
     def __post_init__(self) -> None:
         checks.choice(self.layout, "layout", (None, "crosstab", "long", "observations"))
         checks.choice(self.thousands, "thousands", (None, ",", "."))
         checks.choice(self.dashes, "dashes", (None, "zero", "structural"))
         checks.choice(self.missing, "missing", (None, "drop", "keep"))
+        if self.trials is not None and self.layout in ("crosstab", "observations"):
+            raise ValueError(f"trials= does not go with layout={self.layout!r}")
+
+    @property
+    def stated_layout(self) -> str | None:
+        """The layout, if it is given or follows from what is."""
+        is_long = self.count is not None
+        return self.layout or ("long" if is_long else "crosstab" if self.row_labels else None)
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the user has said anything about the part that the columns play."""
+        return bool(self.stated_layout) or self.axes is not None or self.trials is not None
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether a cell may be listed twice, since the user has said what a row is."""
+        is_crosstab = self.stated_layout == "crosstab" and self.axes is None
+        return self.is_stated and not is_crosstab

@@ -1,13 +1,12 @@
 """What R prints for a table or an array: two-way slices, wrapped to the width of the screen."""
 
-import math
 import re
 from typing import NamedTuple
 
 from .aligned import Line, shared_ends
-from .cells import clean
-from .entries import Entries
-from .totals import Key
+from .cells import Row, clean
+from .crosstabs import layered
+from .grids import Grid
 
 _SLICE = re.compile(r"\s*, , (.*)")
 
@@ -16,11 +15,11 @@ class _Block(NamedTuple):
     """A two-way slice of R's printed table, or the part of one that fits the screen."""
 
     names: list[str]
-    entries: list[tuple[Key, str, int]]  # the levels, the count and the line
+    rows: list[Row]  # for each cell, its levels and its count
     length: int  # lines
 
 
-def r_table(lines: list[Line]) -> Entries | None:
+def r_table(lines: list[Line]) -> Grid | None:
     """What R prints for a table or an array with any number of axes."""
     blocks: list[_Block] = []
     outer: list[tuple[str, str]] = []
@@ -34,18 +33,16 @@ def r_table(lines: list[Line]) -> Entries | None:
             raise ValueError(f"line {lines[at].number} does not fit the table that R printed")
         if block is None:
             return None
-        levels = tuple(level for _, level in outer)
-        entries = [(key + levels, count, line) for key, count, line in block.entries]
-        blocks.append(_Block(block.names + [name for name, _ in outer], entries, block.length))
+        levels = [level for _, level in outer]
+        rows = [Row(line, [*cells[:-1], *levels, cells[-1]]) for line, cells, _ in block.rows]
+        blocks.append(_Block(block.names + [name for name, _ in outer], rows, block.length))
         at += block.length
     if not blocks or len({len(block.names) for block in blocks}) > 1:
         return None
-    keys, counts, places = zip(*(e for block in blocks for e in block.entries), strict=True)
-    if len(keys) < math.prod(len(set(levels)) for levels in zip(*keys, strict=True)):
+    grid = layered(blocks[0].names, [row for block in blocks for row in block.rows], [], [()])
+    if len(grid.lines) < grid.combinations(range(grid.index)):
         raise ValueError("the printed table is cut short: some of its cells are not there")
-    return Entries(
-        "crosstab", blocks[0].names, list(keys), list(counts), lambda i: f"line {places[i]}"
-    )
+    return grid
 
 
 def _slice_levels(heading: str) -> list[tuple[str, str]]:
@@ -81,12 +78,12 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
         if corner and has_plain_cells and not (titled or is_slice):  # any layout may look so
             continue
         name, *across = header.cut([0, edge, *ends])
-        entries: list[tuple[Key, str, int]] = []
+        rows = []
         for line in body:
             label, *counts = line.cut([0, edge, *ends])
-            entries += [((label, c), n, line.number) for c, n in zip(across, counts, strict=True)]
+            rows += [Row(line.number, [label, *pair]) for pair in zip(across, counts, strict=True)]
         title = clean(lines[0].text) if titled else ""
-        return _Block([name, title], entries, titled + 1 + len(body))
+        return _Block([name, title], rows, titled + 1 + len(body))
     return None
 
 
@@ -120,6 +117,6 @@ def _one_way(lines: list[Line]) -> _Block | None:
             is_marked = counts.is_padded or (is_alone and len(ends) > 1)
             if is_marked and is_even and shared_ends([counts], header) == ends:
                 pairs = zip(header.cut([0, *ends]), counts.cut([0, *ends]), strict=True)
-                entries: list[tuple[Key, str, int]] = [((c,), n, counts.number) for c, n in pairs]
-                return _Block([clean(lines[0].text) if titled else ""], entries, titled + 2)
+                rows = [Row(counts.number, list(pair)) for pair in pairs]
+                return _Block([clean(lines[0].text) if titled else ""], rows, titled + 2)
     return None

@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -86,7 +86,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 def unwrapped(text: str) -> str:
     """Pasted text without what a web page or a terminal put around it."""
-    return _WRAPPING.sub("", text)
+    return _WRAPPING.sub("", text) if "```" in text or "\x1b" in text else text
 
 
 def tidy(text: str) -> str:
@@ -99,37 +99,40 @@ def tidy(text: str) -> str:
 def _with_bare_na_marked(text: str, delimiter: str) -> str:
     edge = f"[^{re.escape(delimiter)}\n]"
     pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
-    return re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
+    return (
+        re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
+        if "NA" in text
+        else text
+    )
 
 
-def raw_rows(text: str, dialect: Dialect) -> "Reader":
-    """A `csv.reader`. Two empty lines follow the text, unless a quoted cell swallows them."""
-    if dialect.is_from_r and "NA" in text:
-        text = _with_bare_na_marked(text, dialect.delimiter)
-    lines: Iterable[str] = io.StringIO(text)
+def _every_row(reader: "Reader") -> list[Row]:
+    return [Row(reader.line_num, cells) for cells in reader]
+
+
+def split(
+    pieces: Iterable[str],
+    dialect: Dialect,
+    strict: bool = True,
+    gather: Callable[["Reader"], list[Row]] = _every_row,
+) -> list[Row]:
+    """The rows that are not empty, from pieces of text that each hold whole lines."""
+    if dialect.is_from_r:
+        pieces = (_with_bare_na_marked(piece, dialect.delimiter) for piece in pieces)
+    lines: Iterable[str] = itertools.chain.from_iterable(map(io.StringIO, pieces))
     if dialect.delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
-    lines = itertools.chain(lines, ["\n", "\n"])
-    return csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
-
-
-def split(text: str, dialect: Dialect, strict: bool = True, lines_before: int = 0) -> list[Row]:
-    """The rows that are not empty."""
-    reader = raw_rows(text, dialect)
+    lines = itertools.chain(lines, ["\n", "\n"])  # a quoted cell that stays open swallows these
+    reader = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
     try:
-        rows = [
-            Row(
-                lines_before + reader.line_num,
-                [Missing("NA") if c == _BARE_NA else clean(c) for c in cells],
-            )
-            for cells in reader
-        ]
+        rows = gather(reader)
     except csv.Error as error:
-        line = lines_before + reader.line_num
-        raise ValueError(f"line {line} cannot be split into cells: {error}") from None
+        raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None
     if strict and rows[-1].cells:
-        line = rows[-2].line + 1 if rows[1:] else lines_before + 1
+        line = rows[-2].line + 1 if rows[1:] else 1
         raise ValueError(f"the quotation mark in line {line} is never closed")
+    for row in rows:
+        row.cells[:] = [Missing("NA") if cell == _BARE_NA else clean(cell) for cell in row.cells]
     return [row for row in rows if any(row.cells)]
 
 
@@ -138,7 +141,7 @@ def _guess_delimiter(head: str) -> str:
     unquoted = _QUOTED.sub('"text"', head)
 
     def share(delimiter: str) -> float:
-        rows = split(unquoted, Dialect(delimiter, False), strict=False)
+        rows = split([unquoted], Dialect(delimiter, False), strict=False)
         widths = Counter(len(row.cells) for row in rows)
         return max((n for w, n in widths.items() if w > 1), default=0) / max(widths.total(), 1)
 

@@ -1,0 +1,53 @@
+"""Any kind of table as counts with labels, and the equations that fix its margins."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._base import checks
+from .._base.labels import Labels, Table, default_names
+from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
+from . import lattice, models
+
+TableLike: TypeAlias = MatrixLike | Labelled | FilePath
+
+
+def read_any(table: Any, **reading: Any) -> Table:
+    """The keywords are those of `read_table`. Only files and frames load the readers."""
+    if isinstance(table, str | os.PathLike | pd.DataFrame | pd.Series):
+        from ..readers import read_file, read_pandas
+
+        is_path = isinstance(table, str | os.PathLike)
+        return read_file(table, **reading) if is_path else read_pandas(table, **reading)
+    for name in reading:
+        raise TypeError(f"{name}= does not apply to a table of the type {type(table).__name__}")
+    checks.cell_limit(math.prod(getattr(table, "shape", ())), "the table")
+    table = table.toarray() if sparse.issparse(table) else table
+    counts = checks.integers(table, "table", nonnegative=True)
+    if counts.ndim == 0 or counts.size == 0:
+        raise ValueError(
+            f"table must have at least one axis and one cell, not shape {counts.shape}"
+        )
+    checks.cell_limit(counts.size, "the table")
+    labels = Labels(default_names(counts.ndim), tuple(tuple(range(n)) for n in counts.shape))
+    return Table(counts, labels, np.zeros(0, np.int64))
+
+
+def equations(
+    counts: Array, margins: list[tuple[int, ...]], held: ArrayLike = (), rows: Sequence[Sparse] = ()
+) -> tuple[Sparse, Sparse]:
+    """A matrix that fixes the margins, the `held` cells and further `rows`; and a basis for it."""
+    # Many moves pass through the hub, so the fullest cell serves best.
+    hub = np.array(np.unravel_index(counts.argmax(), counts.shape))
+    moves = models.margin_basis(counts.shape, margins, hub)
+    cells = sparse.eye_array(counts.size, dtype=np.int64, format="csr")[np.array(held, np.int64)]
+    extra = sparse.vstack([cells, *rows], format="csc")
+    if extra.nnz:
+        moves = lattice.kernel_basis(extra, within=moves)
+    return sparse.vstack([models.margin_matrix(counts.shape, margins), extra], format="csc"), moves

@@ -1,0 +1,172 @@
+"""Tables of counts from text files and workbooks. `docs/files.md` states the rules."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._base.labels import Table
+from .._base.paths import user_path
+from .._base.types import FilePath
+from . import aligned, crosstabs, flat, headers, large, layouts, printed, rivals, text
+from .cells import Row
+from .grids import Grid
+from .options import Options
+from .text import Dialect
+
+# Keys of `Series.attrs`, for what the values and the index cannot say.
+STRUCTURAL_ZEROS, IS_LAID_OUT, NOTE = "structural_zeros", "is_laid_out", "note"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how these files begin
+
+
+def read_table(
+    path: FilePath,
+    *,
+    layout: str | None = None,
+    count: str | int | None = None,
+    axes: Sequence[str | int] | None = None,
+    trials: str | int | None = None,
+    header: bool | int | None = None,
+    row_labels: int | None = None,
+    totals: bool | None = None,
+    dashes: str | None = None,
+    missing: str | None = None,
+    thousands: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> pd.Series:
+    """Read counts as a Series with one index level for each axis.
+
+    Levels are the file's text, in its order. The keywords are worked out from the file. Where two
+    readings fit it, a warning or an error gives the arguments for each.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV or xlsx file, or text that R or pandas has printed.
+    layout : {"crosstab", "long", "observations"}, optional
+        A long table has a row for each cell, with a column of counts. A table of observations has
+        a row for each subject.
+    count : str or int, optional
+        The column of counts, by name or by number from 0. With `trials`, the column of events.
+    axes : list of str or int, optional
+        The columns of levels. In a cross-tabulation, those that label the rows.
+    trials : str or int, optional
+        The column that holds n, if each row gives a number of events out of n. The last axis is
+        then named after the column of events, and has the levels "yes" and "no".
+    header : bool or int, optional
+        Whether the first row holds labels, or how many rows do.
+    row_labels : int, optional
+        How many columns on the left of a cross-tabulation hold labels.
+    totals : bool, optional
+        False makes every row and column data. True drops those that add up the others, whatever
+        their names.
+    dashes : {"zero", "structural"}, optional
+        Whether a dash is a count of zero, or a structural zero, which `Fiber.from_table` keeps.
+    missing : {"drop", "keep"}, optional
+        Whether to drop the rows that lack a level, or to keep a missing value as a level.
+    thousands : {",", "."}, optional
+        The thousands separator. The other one is then the decimal mark.
+    delimiter : str, optional
+        The character between cells. A space stands for any run of spaces.
+    encoding : str, optional
+        The code page of a text file, such as "cp1251".
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 0.
+
+    Returns
+    -------
+    pandas.Series
+        A count for every cell. A cell that the file does not list counts 0.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("trial.csv").write_text("arm,cured,n\\nnew,9,12\\nold,4,12\\n")
+    >>> rumba.read_table("trial.csv", trials="n").to_dict()
+    {('new', 'yes'): 9, ('new', 'no'): 3, ('old', 'yes'): 4, ('old', 'no'): 8}
+    """
+    counts, labels, zeros = read_file(**locals())  # the arguments, and nothing else so far
+    series = labels.series(counts)
+    series.attrs = {IS_LAID_OUT: labels.is_laid_out, NOTE: labels.note}
+    if dashes == "structural":
+        cells = series.index[zeros]
+        series.attrs[STRUCTURAL_ZEROS] = [dict(zip(labels.names, c, strict=True)) for c in cells]
+    return series
+
+
+def read_file(path: FilePath, **reading: Any) -> Table:
+    """The keywords are those of `read_table`."""
+    path, options = user_path(path), Options(**reading)
+    size = text.check_size(path)
+    try:
+        return rivals.read(partial(_load, path, size), options)
+    except ValueError as error:
+        raise type(error)(f"{path.name}: {error}") from None
+
+
+def _load(path: Path, size: int, options: Options) -> Grid:
+    with path.open("rb") as file:
+        data = file.read(len(_ZIP))
+        is_large = size > large.LARGE and data not in (_ZIP, _OLD_EXCEL)
+        if is_large and (found := large.condensed(path, options, partial(_factors, options))):
+            return _from_rows(found[0], options, found[1])
+        data += file.read()
+    if data.startswith(_OLD_EXCEL):
+        raise ValueError("this is an old or encrypted Excel file; save it as xlsx or CSV")
+    if data.startswith(_ZIP):
+        from .workbooks import workbook_rows  # openpyxl is slow to import
+
+        return _from_rows(workbook_rows(data, options.sheet), options)
+    return _from_text(text.unwrapped(text.decode(data, options.encoding)), options)
+
+
+def _from_text(content: str, options: Options) -> Grid:
+    """Offer the text to each recogniser in turn."""
+    if options.delimiter is None:
+        if rows := text.markdown_rows(content):
+            return _from_rows(rows, options)
+        lines = aligned.lines_of(content) if options.header is None else []
+        may_be_printed = options.layout in (None, "crosstab") and options.row_labels is None
+        if may_be_printed and (grid := flat.flat_table(lines)):
+            return grid
+        if rows := flat.numbered_frame(lines):
+            return _from_rows(rows, options)
+        if may_be_printed and (grid := printed.r_table(lines)):
+            return grid
+    content, dialect = text.find_dialect(content, options.delimiter)
+    return _from_rows(text.split([content], dialect), options, dialect)
+
+
+def _from_rows(rows: list[Row], options: Options, dialect: Dialect | None = None) -> Grid:
+    body = headers.without_notes(rows)
+    is_wide = options.count is options.axes is options.trials is None
+    if not (is_wide and (grid := crosstabs.from_stacked_headers(body, options))):
+        header = None if options.header is None else bool(options.header)
+        grid = headers.grid(body, header, bool(dialect and dialect.is_from_r))
+    notes = (f"the text below line {body[-1].line}",) if len(body) < len(rows) else ()
+    delimiter = dialect.delimiter if dialect else None
+    grid = replace(grid, left_out=grid.left_out + notes, delimiter=delimiter)
+    return grid if grid.is_settled else layouts.without_row_numbers(grid, options)
+
+
+def _factors(options: Options, head: str) -> list[int] | None:
+    """Which cells of a row hold its levels, if a file that begins so is one of observations."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the whole file will give them again
+            grid = _from_text(head, options)
+            choice = layouts.choose(grid, options)
+    except ValueError:
+        return None  # the rest of the file may settle it
+    if choice.layout != "observations" or grid.delimiter is None:
+        return None
+    head, dialect = text.find_dialect(head, options.delimiter)
+    width = len(text.split([head], dialect)[-1].cells)
+    if width == grid.offset + len(grid.columns):
+        return [grid.offset + c for c in choice.axes]
+    return list(range(grid.offset, width))  # an empty column was dropped, so keep them all

@@ -1,0 +1,136 @@
+"""Where the table is among a file's rows, and whether its first row is a header."""
+
+import itertools
+import re
+from collections import Counter
+from dataclasses import replace
+
+from .._base.progress import warn
+from .cells import NUMBER, Row, ambiguous, is_numeric, rises, used, whole
+from .grids import Grid, from_rows
+
+_NO_VALUE = re.compile(r"(?i)na|n/a|nan|-?inf|null|#.*[!?]|#n/a|[-–?.]")
+_SURE_NOTE = re.compile(r"(?i)[#*(]|(source|notes?)\b|.*:")
+_SENTENCE = re.compile(r"\S+ \S+ \S")
+
+
+def _usual_width(rows: list[Row]) -> int:
+    return max(Counter(used(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
+
+
+def _is_title(cells: list[str], below: list[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    is_alone = len(filled) == 1 and (width > 2 or bool(cells[0]))
+    heads_numbers = any(map(NUMBER.fullmatch, below)) and used(cells) == width - 1
+    is_short = used(cells) < width and not heads_numbers and not any(map(NUMBER.fullmatch, cells))
+    return cells[0].startswith("# ") or is_short or (is_alone and not NUMBER.fullmatch(filled[0]))
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
+    """Drop the lines of text above the table."""
+    width, first = _usual_width(rows), 0
+    while width > 1 and first < len(rows) - 1:
+        if not _is_title(rows[first].cells, rows[first + 1].cells, width):
+            break
+        first += 1
+    return rows[first:]
+
+
+def without_notes(rows: list[Row]) -> list[Row]:
+    """Drop the lines of text below the table, with a warning for any that could be a row of it."""
+    if not rows:
+        raise ValueError("the file holds no table")
+    width, last = _usual_width(rows), len(rows)
+    while last > 1 and width > 1:
+        line, cells, _ = rows[last - 1]
+        is_apart = line > rows[last - 2].line + 1 and used(cells) == 1
+        is_note = used(cells) < width and _SURE_NOTE.match(cells[0])
+        is_wordy = used(cells) < width and _SENTENCE.match(cells[0])
+        if not (is_apart or is_note or is_wordy) or any(map(NUMBER.fullmatch, cells)):
+            break
+        if not is_note and (not is_apart or not _SENTENCE.match(cells[0])):
+            warn(f"line {line}, {cells[0]!r}, has no counts, so it was left out as a note")
+        last -= 1
+    return rows[:last]
+
+
+def _has_header(top: list[str], columns: list[list[str]]) -> bool:
+    numeric = [is_numeric(column) for column in columns]
+    texts = [bool(cell) and not NUMBER.fullmatch(cell) for cell in top]
+    over_numbers = list(itertools.compress(texts, numeric))
+    settle = "header=True or False"
+    if not columns[0]:
+        return all(texts)
+    if not over_numbers:
+        if all(cell in column for cell, column in zip(top, columns, strict=True)):
+            ambiguous("the first row recurs below, so it may be data", settle)
+        return True
+    words = [
+        cell for cell in itertools.compress(top, numeric) if cell and not NUMBER.fullmatch(cell)
+    ]
+    if words and all(map(_NO_VALUE.fullmatch, words)):
+        ambiguous(f"{words[0]!r} in the first row may be a label or a missing count", settle)
+    if all(over_numbers) or re.search(r"\\| / ", top[0]) or (not top[0] and all(texts[1:])):
+        return True
+    if any(texts[1:]) and any(over_numbers):
+        if 2 * sum(over_numbers) > len(over_numbers) or not top[0]:
+            return True
+        ambiguous("the first row mixes text and numbers", settle)
+    if not top[0] or (texts[0] and numeric[0]):  # a corner, if the numbers around it are levels
+        across = [cell for cell in top[1:] if NUMBER.fullmatch(cell)]
+        down = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
+        if not numeric[0] or (rises(across) and rises(down)):
+            return True
+    elif not (rises(top[numeric.index(True) :]) if any(texts) else _counts_up(top)):
+        return False
+    ambiguous("the numbers in the first row may be labels or counts", settle)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are the column names that pandas makes up."""
+    return len(cells) > 2 and whole(cells) == list(range(len(cells)))
+
+
+def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
+    """Whether the header is one cell short, as R's `write.table` leaves it."""
+    top, below = rows[0].cells, [row.cells for row in rows[1:]]
+    if len(top) != width - 1 or not below or any(len(cells) < width for cells in below):
+        return False
+    first = [cells[0] for cells in below]
+    if is_from_r or not is_numeric(first):
+        return True
+    return rises(first) and (rises(top) or not is_numeric(top))
+
+
+def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
+    """Cut the table out of the rows, and split off its one row of header."""
+    width = max(used(row.cells) for row in rows)
+    start = rows[0].line
+    if not (is_from_r and _lacks_corner(rows, width, is_from_r)):
+        rows = _without_titles(rows)
+        width = max(used(row.cells) for row in rows)
+    if _lacks_corner(rows, width, is_from_r):
+        rows = [Row(rows[0].line, ["", *rows[0].cells]), *rows[1:]]
+        header = True if header is None else header
+    elif is_from_r and header is None and not rows[0].cells[0]:
+        header = True
+    longest = next(row for row in rows if used(row.cells) == width)
+    for row in rows:
+        if len(row.cells) < width:
+            raise ValueError(
+                f"the rows are ragged: line {row.line} has {len(row.cells)} cells, "
+                f"but line {longest.line} has {width}"
+            )
+    columns = [[row.cells[c] for row in rows] for c in range(width)]
+    gaps = [c for c in range(width) if not any(columns[c]) and any(map(any, columns[:c]))]
+    columns = [column for column in columns if any(column)]
+    top, rest = [column[0] for column in columns], [column[1:] for column in columns]
+    titles = (f"the text above line {rows[0].line}",) if rows[0].line > start else ()
+    rows = [row._replace(cells=[column[i] for column in columns]) for i, row in enumerate(rows)]
+    if _has_header(top, rest) if header is None else header:
+        if not rest[0]:
+            raise ValueError("the file has a header but no rows of data")
+        return replace(from_rows(top, rows[1:]), left_out=titles)
+    if gaps:
+        raise ValueError(f"the counts in column {gaps[0] + 1} are missing; write 0 for none")
+    return replace(from_rows([""] * len(top), rows), left_out=titles)
