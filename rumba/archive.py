@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ._base import checks
 from ._base.labels import Labels
-from ._base.paths import user_path
+from ._base.reading import user_path
 from ._base.types import Array, FilePath, Sparse
 from .errors import LimitError
 from .fiber import Fiber, lattice

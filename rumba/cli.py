@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._base.paths import user_path
+from ._base.reading import user_path
 
 _PACKAGE = Path(__file__).parent
 

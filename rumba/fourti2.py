@@ -7,11 +7,10 @@ import numpy as np
 
 from ._base import checks
 from ._base.checks import INT64_MAX
-from ._base.paths import user_path
+from ._base.reading import check_size, decode, user_path
 from ._base.types import Array, FilePath
 from ._base.writing import replacing_together
 from .fiber import Fiber, FiberLike, as_fiber
-from .readers import text
 
 _SUFFIXES = ("mat", "rhs", "zsol", "point", "sign", "lb", "ub", "rel", "lat", "mar")
 _WORDS = {  # that 4ti2 takes in place of numbers
@@ -38,7 +37,8 @@ def _paths(stem: FilePath) -> dict[str, Path]:
 def _read(path: Path, words: dict[str, int] | None = None) -> Array:
     """A matrix. `words` gives the value of entries such as `*`."""
     try:
-        lines = text.decode(text.contents(path)).splitlines()
+        check_size(path)
+        lines = decode(path.read_bytes()).splitlines()
     except ValueError as error:
         raise type(error)(f"{path.name}: {error}") from None
     entries = []
@@ -145,10 +145,8 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     """
     fiber = as_fiber(fiber)
     checks.choice(program, "program", ("zsolve", "markov"))
-    parts: dict[str, Array] = {
-        "mat": fiber.A,
-        "zsol" if program == "zsolve" else "point": fiber.x0[None],
-    }
+    point = "zsol" if program == "zsolve" else "point"
+    parts: dict[str, Array] = {"mat": fiber.A, point: fiber.x0[None]}
     if program == "zsolve":
         parts |= {"rhs": fiber.u[None], "sign": np.ones_like(fiber.x0)[None]}
         if fiber.upper is not None:

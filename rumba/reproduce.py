@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from ._base import checks
 from ._base.clock import now
 from ._base.compiling import says_if_compiling
-from ._base.paths import user_path
 from ._base.powers import scientific
+from ._base.reading import user_path
 from ._base.types import FilePath
 from ._base.writing import replacing
 from .inference import count, lower_limit

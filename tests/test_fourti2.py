@@ -83,3 +83,11 @@ def test_a_write_that_fails_leaves_no_mixed_project(tmp_path, monkeypatch, succe
         left = rumba.read_4ti2(tmp_path / "f")
         for name in ("A", "x0", "upper"):
             assert np.array_equal(getattr(left, name), getattr(BOUNDED, name))
+
+
+def test_markov_gives_the_whole_basis_at_a_small_point(tmp_path, fourti2):
+    cubic = Fiber([[1, 1, 1, 1], [0, 1, 2, 3]], [1, 0, 0, 1])
+    rumba.write_4ti2(cubic, tmp_path / "f", program="markov")
+    subprocess.run(fourti2("markov", tmp_path / "f"), check=True, capture_output=True)
+    fiber = rumba.read_4ti2(tmp_path / "f")
+    assert fiber.basis.shape == (4, 3) and fiber.x0.tolist() == [1, 0, 0, 1]

@@ -10,6 +10,6 @@ progress   progress bars
 labels     what cells are called
 powers     huge numbers as text
 pages      HTML in which users' text stays text
-paths      users' paths
+reading    users' paths, and the text in their files
 writing    files that are written whole or not at all
 """

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from .paths import user_path
+from .reading import user_path
 from .types import FilePath
 
 MAX_STEM = 100  # characters of a draft's name; file systems allow about 255 bytes

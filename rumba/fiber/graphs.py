@@ -105,9 +105,7 @@ def _side(marks: dict[Hashable, Any], pairs: list[Pair]) -> set[Hashable]:
     if not networkx.is_bipartite(graph):
         raise ValueError("the graph is not bipartite: it has a cycle of odd length")
     if not networkx.is_connected(graph):
-        raise ValueError(
-            "the edges do not settle the sides; pass one side's vertices as bipartite="
-        )
+        raise ValueError("the edges leave the sides open; list one side as bipartite=")
     return set(networkx.bipartite.sets(graph)[0])
 
 

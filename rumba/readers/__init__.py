@@ -10,11 +10,11 @@ frames                        a DataFrame or a Series to a grid
 One set of rules then turns a grid into a table:
 
 layouts                       which columns hold levels, and which hold counts
-entries, counts, totals       a list of cells with their counts; which of them are totals
+entries, totals               a list of cells with their counts; which of them are totals
 tabulation                    that list as an array
 rivals                        other readings that fit, which get a warning
 
-Other folders use the names below, and `text.decode`.
+`cells` and `options` serve both stages. Other folders use only the names below.
 """
 
 from .files import read_file, read_table

@@ -1,10 +1,16 @@
-"""Rows of text cells, which every kind of file becomes, and what a cell may look like."""
+"""Rows of text cells, what a cell may look like, and the count that it holds."""
 
 import itertools
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple, NoReturn
+from decimal import Decimal
+from typing import Any, NamedTuple, NoReturn
+
+import pandas as pd
+
+from .._base import checks
+from .options import Options
 
 _FIGURE = r"[-+−]?(?:\d[\d,.'’ \u202f\u2009]*|\.\d+)(?:[eE][-+]?\d+)?"
 _SHARE = r"<? ?\d[\d.,·]* ?"
@@ -14,6 +20,14 @@ DASH = re.compile(r"[-‐‑‒–—―−]{1,3}")
 HIDDEN = re.compile(  # what statistical offices print in place of a count that they withhold
     r"(?i)[\[(]?([xcsd]|\*+|\.+|…|:|#|n\.?/?[ap]\.?|(<=?|≤) ?\d+|supp\w*\.?|hidden|withheld)[\])]?"
 )
+_TOTAL = r"((grand|row|col(umn)?|sub)[ _.-]?)?(totals?|totale|totaal|sum|summe|somme|gesamt)"
+SURE_TOTAL = re.compile(rf"(?i){_TOTAL}(:| ?\(.*\))?|insgesamt|[σ∑]|合計|合计|итого|всего")
+# The other names can also be real levels, as in "total knee replacement".
+PLAIN_TOTAL = re.compile(r"(?i)all|overall|margin")
+_WORDY_TOTAL = re.compile(rf"(?i)(.*[\W_])?({_TOTAL}|insgesamt|zwischensumme)([\W_].*)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([^\d])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+FROM_MARGINS = ". For hidden cells, use Fiber.from_margins(row_totals, column_totals, known=table)"
 Key = tuple[Hashable, ...]  # a level for each axis
 LOOKED_AT = 2000  # cells of a column, to see whether it holds numbers
 
@@ -56,21 +70,76 @@ def used(cells: list[str]) -> int:
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)
 
 
-def whole(cells: Sequence[str]) -> list[int]:
-    """The cells as whole numbers, or nothing if some are not."""
-    return [int(cell) for cell in cells] if all(map(str.isdecimal, cells)) else []
-
-
-def steps(cells: list[str]) -> list[int]:
-    """The differences between those numbers."""
-    return [b - a for a, b in itertools.pairwise(whole(cells))]
-
-
-def rises(cells: list[str]) -> bool:
+def rises(cells: Sequence[str]) -> bool:
     """Whether the cells are rising whole numbers, as labels often are."""
-    return min(steps(cells), default=0) > 0
+    is_whole = len(cells) > 1 and all(map(str.isdecimal, cells))
+    return is_whole and all(int(a) < int(b) for a, b in itertools.pairwise(cells))
+
+
+def may_be_total(level: Hashable) -> bool:
+    """Whether this is a name that totals go by."""
+    kinds = (SURE_TOTAL, PLAIN_TOTAL, _WORDY_TOTAL)
+    return isinstance(level, str) and any(kind.fullmatch(level) for kind in kinds)
+
+
+def filled(keys: list[Key]) -> list[Key]:
+    """An outer label may be written once for its whole block."""
+    found: list[Key] = []
+    for key in keys:
+        blanks = next((i for i, label in enumerate(key) if label), 0) if found else 0
+        found.append(found[-1][:blanks] + key[blanks:] if blanks else key)
+    return found
 
 
 def ambiguous(cause: str, way_out: str) -> NoReturn:
     """Refuse to guess."""
     raise ValueError(f"the table is ambiguous: {cause}; pass {way_out}")
+
+
+def read_count(cell: Any, options: Options, usual: str) -> int:
+    """The count, or -1 for a blank. An error's text goes on from "the count is …,".
+
+    `usual` is the thousands separator that goes with the file's delimiter.
+    """
+    if pd.isna(cell) or cell == "":
+        return -1
+    value: Any = _from_text(cell, options, usual) if isinstance(cell, str) else cell
+    if isinstance(value, Decimal) and value.is_finite():
+        value = int(value) if value == int(value) else 0.5
+    if fault := checks.integer_fault(value, nonnegative=True):
+        raise ValueError(f"which {fault}")
+    return int(value)
+
+
+def _from_text(text: str, options: Options, usual: str) -> Decimal:
+    if isinstance(text, Merged):
+        raise ValueError("which is merged with the cell above; give each cell its own count")
+    if DASH.fullmatch(text):
+        if options.dashes:
+            return Decimal(0)
+        raise ValueError(
+            'a dash, which can mean two things; pass dashes="zero" if nothing was counted there, '
+            f'or dashes="structural" if nothing could be{FROM_MARGINS}'
+        )
+    plain = text.replace("−", "-")
+    if not isinstance(text, Stored):
+        if found := WITH_SHARE.fullmatch(plain):
+            plain = (found[1] or found[2]).strip()
+        plain = _without_separators(plain, options.thousands, usual).replace(",", ".")
+    if not _PLAIN.fullmatch(plain):
+        raise ValueError(f"which is not a number; write 0 if nothing was counted{FROM_MARGINS}")
+    return Decimal(plain)
+
+
+def _without_separators(text: str, thousands: str | None, usual: str) -> str:
+    grouped = _GROUPED.fullmatch(text)
+    if not grouped or grouped[1] not in ",.'’ \u202f\u2009":
+        return text
+    mark = grouped[1]
+    is_doubtful = mark in ",." and not grouped[2] and not grouped[3]
+    if is_doubtful and not thousands and (mark != usual or text.endswith(".000")):
+        raise ValueError(
+            f"which is ambiguous; pass thousands={mark!r} if {mark!r} separates "
+            f"thousands, or thousands={',.'.replace(mark, '')!r} if it is the decimal mark"
+        )
+    return text.replace(mark, "") if not is_doubtful or mark == (thousands or usual) else text

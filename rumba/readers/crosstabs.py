@@ -2,22 +2,20 @@
 
 import itertools
 import math
-from dataclasses import replace
 
-from .cells import NUMBER, Key, Merged, Row, is_numeric, used
-from .entries import filled
+from .cells import NUMBER, Key, Merged, Row, filled, is_numeric, may_be_total, used
 from .grids import Grid, as_column, from_rows
 from .options import Options
-from .totals import may_be_total
 
-MAX_HEADERS, MAX_TITLES = 8, 4  # rows
+MAX_HEADERS, MAX_TITLES, LOOKED_AT = 8, 4, 200  # rows
 
 
 def layered(down: list[str], body: list[Row], names: list[str], across: list[Key]) -> Grid:
     """Rows with a label for each axis in `down`, and then a count for each key in `across`."""
     grid = from_rows([*down, *(" ".join(map(str, key)) for key in across)], body, len(down))
-    layers = list(map(as_column, zip(*across, strict=True), names))
-    return replace(grid, layers=layers, is_settled=names != [""])
+    grid.layers = list(map(as_column, zip(*across, strict=True), names))
+    grid.is_settled = names != [""]
+    return grid
 
 
 def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
@@ -26,17 +24,14 @@ def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
     if options.header in (False, 0) or options.layout not in (None, "crosstab"):
         return None
     start = min(next(c for c, cell in enumerate(row.cells) if cell) for row in rows)
-    width = max(used(row.cells) for row in rows) - start
+    end = max(used(row.cells) for row in rows)
+    top = _padded(rows[:LOOKED_AT], start, end)
     for titles in range(min(MAX_TITLES, len(rows))):
         for layers in [told] if told else range(1, MAX_HEADERS):
-            top = [_padded(row, start, width) for row in rows[titles : titles + layers + 1]]
-            if len(top) <= layers:
-                break
-            sample = [_padded(row, start, width) for row in rows[titles + layers :][:200]]
-            n = _label_columns(top[:-1], sample, options.row_labels, bool(told))
+            headers, body = top[titles : titles + layers], top[titles + layers :]
+            n = _label_columns(headers, body, options.row_labels, bool(told)) if body else None
             if n is not None:
-                body = [_padded(row, start, width) for row in rows[titles + layers :]]
-                return _stacked(top[:-1], body, n, start)
+                return _stacked(headers, _padded(rows[titles + layers :], start, end), n)
         if used(rows[titles].cells) - start > 2 or any(map(NUMBER.fullmatch, rows[titles].cells)):
             break  # that row is no title
     if told:
@@ -44,9 +39,8 @@ def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
     return None
 
 
-def _padded(row: Row, start: int, width: int) -> Row:
-    cells = row.cells[start : start + width]
-    return Row(row.line, cells + [""] * (width - len(cells)))
+def _padded(rows: list[Row], start: int, end: int) -> list[Row]:
+    return [Row(row.line, (row.cells + [""] * end)[start:end]) for row in rows]
 
 
 def _across(headers: list[Row], n: int) -> list[Key]:
@@ -57,17 +51,14 @@ def _label_columns(
     headers: list[Row], body: list[Row], told: int | None, is_sure: bool
 ) -> int | None:
     """How many columns label the rows, if these are the headers of this body."""
+    if len(headers) == 1:
+        return None
     n = used(body[0].cells)
     if len(body) > 1 and n < len(body[0].cells) and _names_the_rows(headers, body, n):
         return n
-    if len(headers) == 1:
-        return None
     columns = list(zip(*(row.cells for row in body), strict=True))
-    texts = [
-        c + 1
-        for c, cells in enumerate(columns)
-        if not is_numeric(cells) or Merged in map(type, cells)
-    ]
+    are_labels = [not is_numeric(cells) or Merged in map(type, cells) for cells in columns]
+    texts = [c + 1 for c, is_label in enumerate(are_labels) if is_label]
     for n in [told] if told is not None else range(max(texts, default=0), len(columns) - 1):
         is_data = all(is_numeric([cell]) for cell in body[0].cells[n:])
         if is_data and _are_layers(headers, n, is_sure):
@@ -80,8 +71,6 @@ def _names_the_rows(headers: list[Row], body: list[Row], n: int) -> bool:
     counts = [cell for row in body[1:] for cell in row.cells[n:]]
     has_names = all(sum(map(bool, row.cells[:n])) <= 1 for row in headers)
     if any(map(NUMBER.fullmatch, body[0].cells)) or not (has_names and is_numeric(counts)):
-        return False
-    if len(headers) == 1:  # or else it is a row whose counts are missing
         return False
     across = _across(headers, n)
     return _label_each_once(across) and (
@@ -111,7 +100,7 @@ def _are_layers(headers: list[Row], n: int, is_sure: bool) -> bool:
     return math.prod(sizes) == len(data) and (not is_numeric(top[n:]) or not all(top))
 
 
-def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Grid:
+def _stacked(headers: list[Row], body: list[Row], n: int) -> Grid:
     stubs = [row.cells[:n] for row in headers]
     down = [""] * n
     if n and not any(body[0].cells[n:]):
@@ -120,5 +109,4 @@ def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Grid:
         down, stubs = stubs[-1], [[] for _ in stubs]
     elif n and all(stubs[0]) and not any(itertools.chain(*stubs[1:])):
         down, stubs = stubs[0], [[] for _ in stubs]
-    grid = layered(down, body, ["".join(stub) for stub in stubs], _across(headers, n))
-    return replace(grid, offset=offset)
+    return layered(down, body, ["".join(stub) for stub in stubs], _across(headers, n))

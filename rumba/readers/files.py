@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,12 @@ from typing import Any
 import pandas as pd
 
 from .._base.labels import Table
-from .._base.paths import user_path
+from .._base.reading import check_size, decode, user_path
 from .._base.types import FilePath
 from . import aligned, crosstabs, flat, headers, large, layouts, printed, rivals, text
 from .cells import Row
 from .grids import Grid
 from .options import Options
-from .text import Dialect
 
 # Keys of `Series.attrs`, for what the values and the index cannot say.
 STRUCTURAL_ZEROS, IS_LAID_OUT, NOTE = "structural_zeros", "is_laid_out", "note"
@@ -103,7 +101,7 @@ def read_table(
 def read_file(path: FilePath, **reading: Any) -> Table:
     """The keywords are those of `read_table`."""
     path, options = user_path(path), Options(**reading)
-    size = text.check_size(path)
+    size = check_size(path)
     try:
         return rivals.read(partial(_load, path, size), options)
     except ValueError as error:
@@ -123,7 +121,7 @@ def _load(path: Path, size: int, options: Options) -> Grid:
         from .workbooks import workbook_rows  # openpyxl is slow to import
 
         return _from_rows(workbook_rows(data, options.sheet), options)
-    return _from_text(text.unwrapped(text.decode(data, options.encoding)), options)
+    return _from_text(text.unwrapped(decode(data, options.encoding)), options)
 
 
 def _from_text(content: str, options: Options) -> Grid:
@@ -131,27 +129,24 @@ def _from_text(content: str, options: Options) -> Grid:
     if options.delimiter is None:
         if rows := text.markdown_rows(content):
             return _from_rows(rows, options)
-        lines = aligned.lines_of(content) if options.header is None else []
-        may_be_printed = options.layout in (None, "crosstab") and options.row_labels is None
-        if may_be_printed and (grid := flat.flat_table(lines)):
-            return grid
+        lines = aligned.lines_of(content) if options.header is options.row_labels is None else []
+        may_be_printed = options.layout in (None, "crosstab") or options.axes is not None
         if rows := flat.numbered_frame(lines):
             return _from_rows(rows, options)
-        if may_be_printed and (grid := printed.r_table(lines)):
+        if may_be_printed and (grid := flat.flat_table(lines) or printed.r_table(lines)):
             return grid
     content, dialect = text.find_dialect(content, options.delimiter)
     return _from_rows(text.split([content], dialect), options, dialect)
 
 
-def _from_rows(rows: list[Row], options: Options, dialect: Dialect | None = None) -> Grid:
+def _from_rows(rows: list[Row], options: Options, dialect: text.Dialect | None = None) -> Grid:
     body = headers.without_notes(rows)
     is_wide = options.count is options.axes is options.trials is None
     if not (is_wide and (grid := crosstabs.from_stacked_headers(body, options))):
         header = None if options.header is None else bool(options.header)
         grid = headers.grid(body, header, bool(dialect and dialect.is_from_r))
-    notes = (f"the text below line {body[-1].line}",) if len(body) < len(rows) else ()
-    delimiter = dialect.delimiter if dialect else None
-    grid = replace(grid, left_out=grid.left_out + notes, delimiter=delimiter)
+    grid.left_out += (f"the notes after line {body[-1].line}",) if len(body) < len(rows) else ()
+    grid.delimiter = dialect.delimiter if dialect else None
     return grid if grid.is_settled else layouts.without_row_numbers(grid, options)
 
 

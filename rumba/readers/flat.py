@@ -11,8 +11,7 @@ import re
 from .._base.progress import warn
 from . import crosstabs
 from .aligned import Line, shared_ends
-from .cells import Row
-from .entries import filled
+from .cells import Row, filled
 from .grids import Grid
 
 _DTYPE = re.compile(r"(Name: .*, )?dtype: \w+")  # the line under a Series
@@ -22,78 +21,52 @@ def flat_table(lines: list[Line]) -> Grid | None:
     """The grid, if the lines have the form above."""
     is_series = bool(lines and _DTYPE.fullmatch(lines[-1].text))
     lines = lines[:-1] if is_series else lines
-    for at in range(min(len(lines), crosstabs.MAX_HEADERS + 2)):
-        top, body = lines[:at], lines[at:]
-        if body[0].text[0] == " " or not body[0].count_ends():
-            continue
-        found = _as_series(top, body, is_series) or _as_crosstab(top, body)
-        if found:
-            return found
+    for at, first in enumerate(lines[: crosstabs.MAX_HEADERS + 2]):
+        may_be_body = first.text[0] != " " and first.count_ends()
+        if may_be_body and (grid := _under(lines[:at], lines[at:], is_series)):
+            return grid
     return None
 
 
-def _as_series(top: list[Line], body: list[Line], is_sure: bool) -> Grid | None:
-    """One column of counts with no label, under at most a line of names."""
-    ends = shared_ends(body, body[0])[-1:]
-    names = top[0] if top else Line(0, "", False)
-    if len(top) > 1 or not ends or len(names.text) >= ends[0] or names.text.startswith(" "):
+def _under(top: list[Line], body: list[Line], is_series: bool) -> Grid | None:
+    """The grid, if this is where the body begins."""
+    names = Line(0, "", False)
+    if top and top[-1].text[0] != " " and len(top[-1].text) < len(body[0].text):
+        *top, names = top
+    ends = shared_ends(body, top[-1] if top else body[0])
+    if not top:  # one column of counts with no label
+        is_plain = names.text and _has_blocks(body) and len(ends) == 1
+        return _grid([], names, body, ends[-1:]) if ends and (is_series or is_plain) else None
+    past = len(names.text) or max(line.ends()[0] for line in body)
+    if not (ends := [end for end in ends if end > past]) or names.count_ends():
         return None
-    if not (is_sure or (names.text and _has_blocks(body) and len(shared_ends(body, body[0])) == 1)):
-        return None
-    return _grid([], names, body, ends)
-
-
-def _as_crosstab(top: list[Line], body: list[Line]) -> Grid | None:
-    if not top:
-        return None
-    if len(top) > 1 and top[-1].text[0] != " " and not top[-1].count_ends():
-        ends = [end for end in shared_ends(body, top[-2]) if end > len(top[-1].text)]
-        if ends:
-            return _grid(top[:-1], top[-1], body, ends)
-    ends = shared_ends(body, top[-1])
-    ends = [end for end in ends if all(end > line.ends()[0] for line in body)]
-    if not ends:
-        return None
-    if all(line.text[0] == " " for line in top) and "|" not in top[-1].text:  # no names
-        is_apart = body[0].number == top[-1].number + 2
-        is_flat = is_apart or len(top) > 1 or _has_blocks(body)
-        return _grid(top, Line(0, "", False), body, ends) if is_flat else None
-    return _compact(top, body, ends)
+    if names.text:
+        return _grid(top, names, body, ends)
+    if all(line.text[0] == " " for line in top) and "|" not in top[-1].text:
+        is_flat = body[0].number == top[-1].number + 2 or len(top) > 1 or _has_blocks(body)
+        return _grid(top, names, body, ends) if is_flat else None
+    return _compact(top, body, ends) if all(line.text[0] == " " for line in top[:-1]) else None
 
 
 def _compact(top: list[Line], body: list[Line], ends: list[int]) -> Grid | None:
     """The names of the rows' axes are in the last header, as with R's `method="compact"`."""
-    last = top[-1]
-    if any(line.text[0] != " " for line in top[:-1]):
-        return None
+    last, stub = top[-1], max(line.end_before(ends[0]) for line in body)
+    edge = max(last.ends()[0], stub)
     if bar := re.search(r" \| ", last.text):
         edge = bar.start() + 2
     elif _has_blocks(body):
         inner = max(line.starts()[0] for line in body)
         edge = next(end for end in last.ends() if end > inner)
-        stub = max(line.end_before(ends[0]) for line in body)
         edge = max([edge] + [end for end in last.ends() if end <= stub])
-    elif len(top) == 1 and _has_both_names(last, body, ends):
-        edge = max(len(last.text.split()[0]), *(line.end_before(ends[0]) for line in body))
+    else:  # the second word of the header must have an empty column under it
+        is_next = not top[1:] and len(last.ends()) > len(ends) + 1 and last.starts()[1] == edge + 1
+        if not is_next or any(line.text[edge : last.ends()[1] + 1].strip() for line in body):
+            return None
         warn(f"{last.text[edge:].split()[0]!r} is read as the name of the columns, not as a label")
-    else:
-        return None
-    if edge >= ends[0]:
-        return None
-    names = last._replace(
-        text=last.text[:edge].replace(" |", "  ") if bar else last.text[:edge].rstrip()
-    )
+    left = last.text[:edge]
+    names = last._replace(text=left.replace(" |", "  ") if bar else left.rstrip())
     headers = [*top[:-1], last._replace(text=" " * edge + last.text[edge:])]
-    return _grid(headers, names, body, ends)
-
-
-def _has_both_names(header: Line, body: list[Line], ends: list[int]) -> bool:
-    """Whether the second word of the header has an empty column under it."""
-    if header.text[0] == " " or len(header.ends()) < len(ends) + 2:
-        return False
-    stub = max(header.ends()[0], *(line.end_before(ends[0]) for line in body))
-    is_empty = not any(line.text[stub : header.ends()[1] + 1].strip() for line in body)
-    return is_empty and header.starts()[1] == stub + 1
+    return _grid(headers, names, body, ends) if edge < ends[0] else None
 
 
 def _has_blocks(body: list[Line]) -> bool:
@@ -101,21 +74,9 @@ def _has_blocks(body: list[Line]) -> bool:
     return any(line.text[0] == " " and line.starts()[0] in body[0].starts() for line in body)
 
 
-def _label_starts(names: Line, body: list[Line], stub: int) -> list[int] | None:
-    """Where the columns of row labels begin: under a name, or where a line does."""
-    starts = {line.starts()[0] for line in body}
-    for gap in re.finditer("  +", names.text.rstrip()):
-        starts.add(gap.end())
-    is_whole = all(start in body[0].starts() and start < stub for start in starts)
-    is_clear = all(line.text[start - 1] == " " for start in starts - {0} for line in body)
-    return sorted(starts) if is_whole and is_clear else None
-
-
 def _end_of_names(headers: list[Line], stub: int, first_end: int) -> int | None:
     """Where the names of the columns' axes end. If alignment does not say, a name is one word."""
-    if not headers:
-        return stub
-    begins = min(header.starts()[0] for header in headers)
+    begins = min((header.starts()[0] for header in headers), default=stub + 2)
     # `ftable` gives these names a column of their own.
     has_own_column = begins == stub + 1 and all(h.ends()[0] < first_end for h in headers)
     if begins > stub and not has_own_column:
@@ -130,10 +91,13 @@ def _end_of_names(headers: list[Line], stub: int, first_end: int) -> int | None:
 
 def _grid(headers: list[Line], names: Line, body: list[Line], ends: list[int]) -> Grid | None:
     stub = max(len(names.text), *(line.end_before(ends[0]) for line in body))
-    if any(line.text[stub : stub + 1] != " " for line in body):
-        return None
-    starts, edge = _label_starts(names, body, stub), _end_of_names(headers, stub, ends[0])
-    if starts is None or edge is None:
+    # Columns of row labels begin under a name, or where a line does. A space comes before each.
+    gaps = re.finditer("  +", names.text.rstrip())
+    starts = sorted({line.starts()[0] for line in body} | {gap.end() for gap in gaps})
+    spaces = [stub, *(start - 1 for start in starts if start)]
+    is_clear = all(line.text[space : space + 1] == " " for space in spaces for line in body)
+    edge = _end_of_names(headers, stub, ends[0])
+    if not is_clear or edge is None or starts[-1] >= stub or set(starts) - set(body[0].starts()):
         return None
     indents = {header.starts()[0] for header in headers} - set(starts)
     if min(indents, default=stub) < (len(names.text) or stub):

@@ -1,6 +1,5 @@
 """A DataFrame or a Series as a grid, which is then read by the rules for files."""
 
-import itertools
 import numbers
 from dataclasses import replace
 from typing import Any
@@ -15,7 +14,6 @@ from . import rivals
 from .files import IS_LAID_OUT, NOTE, STRUCTURAL_ZEROS
 from .grids import Grid
 from .options import Options
-from .totals import may_be_total
 
 _FOR_SERIES = ("totals", "missing")
 _FOR_FRAMES = ("layout", "count", "axes", "trials", "row_labels", *_FOR_SERIES)
@@ -30,16 +28,9 @@ def read_pandas(table: Labelled, **reading: Any) -> Table:
         raise ValueError("table has no cells")
     options = Options(**reading)
     if isinstance(table, pd.Series):
-        return _read_series(table, replace(options, missing=options.missing or "keep"))
+        return _read_series(table, options)
     if table.columns.has_duplicates:
         raise ValueError(f"table has two columns {table.columns[table.columns.duplicated()][0]!r}")
-    grid = _grid(table, options)
-    if (
-        all(grid.numeric[grid.index :])
-        and not options.is_stated
-        and (grid.index or grid.is_settled)
-    ):
-        options = replace(options, missing=options.missing or "keep")  # as `dropna=False` asks
     return rivals.read(lambda stated: _grid(table, stated), options)
 
 
@@ -51,28 +42,19 @@ def _grid(frame: pd.DataFrame, options: Options) -> Grid:
     """An index that is more than row numbers becomes the first columns."""
     is_labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     index = _levels(frame.index) if is_labelled else []
-    # pandas has no index of 16-bit floats, nor of sparse values.
+    # pandas has no index of 16-bit floats.
     plain = (c.astype(object) if c.dtype.kind == "f" else c for _, c in frame.items())
     columns = [pd.Index(column, column.dtype, tupleize_cols=False) for column in plain]
     numeric = [_holds_numbers(column) for column in columns]
-    texts = frame.loc[:, np.logical_not(numeric)]
-    if not index and texts.duplicated().any():  # these rows are no cross-tabulation's
-        numeric = [
-            is_ and c.inferred_type != "boolean" for is_, c in zip(numeric, columns, strict=True)
-        ]
+    if not index and frame.loc[:, np.logical_not(numeric)].duplicated().any():
+        # Beside labels that repeat, True and False are levels.
+        numeric = [_holds_numbers(c) and c.inferred_type != "boolean" for c in columns]
     is_named = all(isinstance(name, str) for name in frame.columns)
     is_crossed = not is_named or (is_labelled and frame.columns.name is not None)
-    return Grid(
-        ["" if level.name is None else level.name for level in index] + frame.columns.tolist(),
-        index + columns,
-        frame.index,
-        [False] * len(index) + numeric,
-        len(index),
-        _levels(frame.columns),
-        is_settled=is_crossed and all(numeric) and not options.is_stated,
-        is_frame=True,
-        offset=-len(index),
-    )
+    is_settled = is_crossed and all(numeric) and not options.is_stated
+    names, n = [level.name for level in index] + frame.columns.tolist(), len(index)
+    layers, numeric = _levels(frame.columns), [False] * n + numeric
+    return Grid(names, index + columns, frame.index, numeric, n, layers, is_settled, offset=-n)
 
 
 def _holds_numbers(column: pd.Index) -> bool:
@@ -87,9 +69,7 @@ def _read_series(series: pd.Series, options: Options) -> Table:
     index, values = _levels(series.index), pd.Index(series.to_numpy(object), object)
     names = [*(level.name for level in index), "count"]
     numeric = [False] * len(index) + [True]
-    grid = Grid(names, [*index, values], series.index, numeric, len(index), [], True, True)
-    if NOTE in series.attrs and not any(map(may_be_total, itertools.chain(*map(set, index)))):
-        options = replace(options, totals=False)  # `read_table` has seen to them
+    grid = Grid(names, [*index, values], series.index, numeric, len(index), [], is_settled=True)
     try:
         counts, labels, _ = rivals.read(lambda _: grid, options)
     except ValueError as error:
@@ -106,15 +86,11 @@ def _read_series(series: pd.Series, options: Options) -> Table:
 
 def _dashes(series: pd.Series, labels: Labels) -> Array:
     """The cells that `read_table` marked as structural zeros, if the table still has them."""
-    places = []
-    for cell in series.attrs.get(STRUCTURAL_ZEROS, ()):
-        if cell.keys() != set(labels.names):
-            raise ValueError(
-                "the table's axes have changed since its dashes were read as structural zeros; "
-                'read it with dashes="zero", and pass structural_zeros='
-            )
-        pairs = list(zip(labels.names, labels.levels, strict=True))
-        if all(cell[name] in levels for name, levels in pairs):
-            codes = [levels.index(cell[name]) for name, levels in pairs]
-            places.append(np.ravel_multi_index(codes, labels.shape))
-    return np.array(places, np.int64)
+    cells = series.attrs.get(STRUCTURAL_ZEROS, ())
+    if any(cell.keys() != set(labels.names) for cell in cells):
+        raise ValueError(
+            "the table's axes have changed since its dashes were read as structural zeros; "
+            'read it with dashes="zero", and pass structural_zeros='
+        )
+    keys = [tuple(cell[name] for name in labels.names) for cell in cells]
+    return np.flatnonzero(labels.index().isin(keys) if keys else [])

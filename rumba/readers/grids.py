@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,46 +11,56 @@ import pandas as pd
 from .._base.types import Array
 from .cells import HIDDEN, NUMBER, Row, is_numeric
 
+MAX_LABELS = 20  # columns; a table with more axes has too many cells
+MAX_CODES = 7  # distinct numbers in a column that is taken to hold codes for levels
 
-@dataclass(frozen=True)
+
+@dataclass
 class Grid:
     """A file's cells are text, and a frame's keep their types."""
 
     names: list[Hashable]  # all blank without a header
     columns: list[pd.Index]
     lines: Sequence[Hashable]  # where each row is: its line in a file, or its label in a frame
-    holds_numbers: list[bool]
+    numeric: list[bool]  # which columns could hold counts
     index: int = 0  # how many columns on the left are known to hold labels
     layers: Sequence[pd.Index] | None = None  # labels of the last columns, if not just their names
     is_settled: bool = False  # whether it can only be a cross-tabulation
-    is_frame: bool = False
     offset: int = 0  # the number that the user knows the first column by
     times: Sequence[int] | None = None  # how many rows each stands for, in a large file
     left_out: tuple[str, ...] = ()
     delimiter: str | None = None
 
-    @cached_property
-    def numeric(self) -> list[bool]:
-        """Which columns could hold counts. Marks for hidden cells may outnumber the counts."""
-        return [known or self._has_hidden_counts(c) for c, known in enumerate(self.holds_numbers)]
+    def __post_init__(self) -> None:
+        self.is_frame = isinstance(self.lines, pd.Index)
+        self.all = list(range(len(self.names)))
+        # For each column, a number from 0 for each distinct cell, and how many those are.
+        self.codes = [column.factorize(use_na_sentinel=False)[0] for column in self.columns]
+        self.sizes = [int(codes.max()) + 1 for codes in self.codes]
+        self.numeric = [self.numeric[c] or self._has_hidden_counts(c) for c in self.all]
+        self.numbers = [c for c in self.all if self.numeric[c]]
+        self.texts = [c for c in self.all if not self.numeric[c]]
 
     def _has_hidden_counts(self, c: int) -> bool:
-        if c < max(self.index, 1):
+        """Marks for hidden cells may outnumber the counts. A column of one mark is hidden whole."""
+        if c < max(self.index, 1) or len(self.lines) < 2 or self.repeats(range(c)):
             return False
         cells = [str(cell) for cell in self.columns[c].dropna().unique()]
         shown = [cell for cell in cells if not HIDDEN.fullmatch(cell)]
-        is_mixed = len(shown) < len(cells) and all(map(NUMBER.fullmatch, shown))
-        return is_mixed and (bool(shown) or len(cells) == 1) and not self.repeats(range(c))
+        is_mixed = 0 < len(shown) < len(cells) and all(map(NUMBER.fullmatch, shown))
+        return is_mixed or (len(cells) == 1 and not shown)
 
-    @cached_property
-    def codes(self) -> list[Array]:
-        """For each column, a number from 0 for each distinct cell."""
-        return [column.factorize(use_na_sentinel=False)[0] for column in self.columns]
+    def is_coded(self, c: int) -> bool:
+        """Whether a column has a few numbers that recur, as codes for levels do."""
+        return self.numeric[c] and self.sizes[c] <= min(len(self.lines) / 2, MAX_CODES)
 
-    @cached_property
-    def sizes(self) -> list[int]:
-        """How many distinct cells each column has."""
-        return [int(codes.max()) + 1 for codes in self.codes]
+    def key(self, columns: list[int], known: Sequence[int] = ()) -> list[int]:
+        """Those of these columns that are text or `known`, and enough more to tell rows apart."""
+        found = [c for c in columns if c in self.texts or c in known]
+        for c in columns[:MAX_LABELS]:
+            if c not in found and (c < max(self.texts, default=0) or self.repeats(found)):
+                found.append(c)
+        return sorted(found)
 
     def values(self, c: int) -> Array:
         """A column as floats, with NaN for what is not plainly a number."""
@@ -60,8 +69,10 @@ class Grid:
 
     def repeats(self, columns: Iterable[int]) -> bool:
         """Whether two rows agree in all these columns."""
-        codes = pd.DataFrame({c: self.codes[c] for c in columns})
-        return len(self.lines) > 1 and (codes.empty or bool(codes.duplicated().any()))
+        joint = np.zeros(len(self.lines), np.int64)
+        for c in columns:
+            joint = pd.factorize(joint * self.sizes[c] + self.codes[c])[0]
+        return bool(joint.max() + 1 < len(joint))
 
     def combinations(self, columns: Iterable[int]) -> int:
         """How many cells a table of these columns has."""
@@ -81,13 +92,12 @@ class Grid:
     def place(self, row: int, c: int | None = None) -> str:
         """Where a row or a cell is."""
         where = f"row {self.lines[row]!r}" if self.is_frame else f"line {self.lines[row]}"
-        if c is None:
-            return where
-        return f"{where}, column {self.names[c] if self.is_frame else c + self.offset + 1!r}"
+        column = None if c is None else self.names[c] if self.is_frame else c + self.offset + 1
+        return where if c is None else f"{where}, column {column!r}"
 
     def after(self, n: int) -> Self:
         """The grid without its first n columns."""
-        parts = {name: getattr(self, name)[n:] for name in ("names", "columns", "holds_numbers")}
+        parts = {name: getattr(self, name)[n:] for name in ("names", "columns", "numeric")}
         return replace(self, **parts, index=0, offset=self.offset + n)
 
 
@@ -99,11 +109,6 @@ def as_column(cells: Iterable[Hashable], name: Hashable = "") -> pd.Index:
 def from_rows(names: Sequence[Hashable], rows: list[Row], index: int = 0) -> Grid:
     """A file's rows, all of one length, as a grid."""
     columns = list(zip(*(row.cells for row in rows), strict=True))
-    return Grid(
-        list(names),
-        [as_column(column) for column in columns],
-        [row.line for row in rows],
-        [c >= index and is_numeric(column) for c, column in enumerate(columns)],
-        index,
-        times=[row.times for row in rows],
-    )
+    numeric = [c >= index and is_numeric(column) for c, column in enumerate(columns)]
+    lines, _, times = zip(*rows, strict=True)
+    return Grid(list(names), list(map(as_column, columns)), lines, numeric, index, times=times)

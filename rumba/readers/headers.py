@@ -3,10 +3,9 @@
 import itertools
 import re
 from collections import Counter
-from dataclasses import replace
 
 from .._base.progress import warn
-from .cells import NUMBER, Row, ambiguous, is_numeric, rises, used, whole
+from .cells import NUMBER, Row, ambiguous, is_numeric, rises, used
 from .grids import Grid, from_rows
 
 _NO_VALUE = re.compile(r"(?i)na|n/a|nan|-?inf|null|#.*[!?]|#n/a|[-–?.]")
@@ -76,19 +75,15 @@ def _has_header(top: list[str], columns: list[list[str]]) -> bool:
         if 2 * sum(over_numbers) > len(over_numbers) or not top[0]:
             return True
         ambiguous("the first row mixes text and numbers", settle)
+    is_made_up = len(top) > 2 and top == list(map(str, range(len(top))))  # as pandas does
     if not top[0] or (texts[0] and numeric[0]):  # a corner, if the numbers around it are levels
         across = [cell for cell in top[1:] if NUMBER.fullmatch(cell)]
         down = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
         if not numeric[0] or (rises(across) and rises(down)):
             return True
-    elif not (rises(top[numeric.index(True) :]) if any(texts) else _counts_up(top)):
+    elif not (rises(top[numeric.index(True) :]) if any(texts) else is_made_up):
         return False
     ambiguous("the numbers in the first row may be labels or counts", settle)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    """Whether these are the column names that pandas makes up."""
-    return len(cells) > 2 and whole(cells) == list(range(len(cells)))
 
 
 def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
@@ -105,7 +100,6 @@ def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
 def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
     """Cut the table out of the rows, and split off its one row of header."""
     width = max(used(row.cells) for row in rows)
-    start = rows[0].line
     if not (is_from_r and _lacks_corner(rows, width, is_from_r)):
         rows = _without_titles(rows)
         width = max(used(row.cells) for row in rows)
@@ -125,12 +119,11 @@ def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
     gaps = [c for c in range(width) if not any(columns[c]) and any(map(any, columns[:c]))]
     columns = [column for column in columns if any(column)]
     top, rest = [column[0] for column in columns], [column[1:] for column in columns]
-    titles = (f"the text above line {rows[0].line}",) if rows[0].line > start else ()
     rows = [row._replace(cells=[column[i] for column in columns]) for i, row in enumerate(rows)]
     if _has_header(top, rest) if header is None else header:
         if not rest[0]:
             raise ValueError("the file has a header but no rows of data")
-        return replace(from_rows(top, rows[1:]), left_out=titles)
+        return from_rows(top, rows[1:])
     if gaps:
         raise ValueError(f"the counts in column {gaps[0] + 1} are missing; write 0 for none")
-    return replace(from_rows([""] * len(top), rows), left_out=titles)
+    return from_rows([""] * len(top), rows)

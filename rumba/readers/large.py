@@ -10,32 +10,30 @@ import itertools
 from collections.abc import Callable, Iterator
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
+from .._base.reading import decode, evident_encoding, tidy
 from . import text
 from .cells import Row
 from .options import Options
-from .text import Dialect
-
-if TYPE_CHECKING:
-    from _csv import Reader
 
 LARGE = 2**19  # bytes; a smaller file is read whole
 PIECE = 2**16  # characters
 
 # From the first piece: the columns of levels, or None if it does not hold delimited observations.
 Chooser = Callable[[str], list[int] | None]
+Condensed = tuple[list[Row], text.Dialect] | None
 
 
-def condensed(path: Path, options: Options, choose: Chooser) -> tuple[list[Row], Dialect] | None:
+def condensed(path: Path, options: Options, choose: Chooser) -> Condensed:
     """The rows of a file of observations, or None for another layout."""
     with path.open("rb") as raw:
-        encoding = options.encoding or text.evident_encoding(raw.read(PIECE)) or "utf-8"
+        encoding = options.encoding or evident_encoding(raw.read(PIECE)) or "utf-8"
     try:
         with path.open(encoding=encoding) as file:
             return _condensed(_pieces(file), options, choose)
     except (UnicodeError, LookupError):  # `decode` names the cause, or finds the code page
-        whole = io.StringIO(text.decode(path.read_bytes(), options.encoding))
+        whole = io.StringIO(decode(path.read_bytes(), options.encoding))
         return _condensed(_pieces(whole), options, choose)
 
 
@@ -46,17 +44,15 @@ def _pieces(file: TextIO) -> Iterator[str]:
         while quotes % 2 and len(lines) < PIECE and (line := file.readline()):
             lines.append(line)
             quotes += line.count('"')
-        yield text.unwrapped(text.tidy("".join(lines)))
+        yield text.unwrapped(tidy("".join(lines)))
 
 
-def _condensed(
-    pieces: Iterator[str], options: Options, choose: Chooser
-) -> tuple[list[Row], Dialect] | None:
+def _condensed(pieces: Iterator[str], options: Options, choose: Chooser) -> Condensed:
     if (columns := choose(head := next(pieces))) is None:
         return None
     head, dialect = text.find_dialect(head, options.delimiter)
 
-    def tally(reader: "Reader") -> list[Row]:
+    def tally(reader: Any) -> list[Row]:
         rows = [Row(reader.line_num, cells) for cells in itertools.islice(reader, head.count("\n"))]
         width, levels = max(columns) + 1, itemgetter(*columns)
         kinds: dict[object, list[Any]] = {}  # the first row, the number of rows, and the last row

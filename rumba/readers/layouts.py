@@ -6,16 +6,14 @@ What the options leave open is guessed here, or refused with the argument that s
 import itertools
 import re
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import NamedTuple
 
-from .cells import NUMBER, Merged, ambiguous, is_numeric, rises, steps, whole
+from .cells import NUMBER, Merged, ambiguous, is_numeric, may_be_total, rises
 from .grids import Grid
 from .options import Options
 
-MAX_CODES = 7  # distinct numbers in a column that is taken to hold codes for levels
-_COUNT_NAME = re.compile(r"(?i)counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif")
-_INDEX_NAME = re.compile(r"(?i)|unnamed: 0|\.\.\.1|x|#|id|index|rownames")
+_COUNT_NAME = r"counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif"
+_INDEX_NAME = r"|unnamed: 0|\.\.\.1|x|#|id|index|rownames"
 
 
 class Choice(NamedTuple):
@@ -26,48 +24,41 @@ class Choice(NamedTuple):
     counts: list[int]  # the columns of counts; for trials, that of the events and that of n
 
 
-def named(table: Grid, pattern: re.Pattern[str] = _COUNT_NAME) -> list[int]:
+def named(table: Grid, pattern: str = _COUNT_NAME) -> list[int]:
     """The columns with such a name; by default, one that counts go by."""
-    return [c for c, name in enumerate(table.names) if pattern.fullmatch(str(name))]
-
-
-def is_coded(table: Grid, c: int) -> bool:
-    """Whether a column has a few numbers that recur, as codes for levels do."""
-    return table.numeric[c] and table.sizes[c] <= min(len(table.lines) / 2, MAX_CODES)
+    return [c for c, name in enumerate(table.names) if re.fullmatch(pattern, str(name), re.I)]
 
 
 def without_row_numbers(table: Grid, options: Options) -> Grid:
     """Drop the index that R and pandas write, unless it labels a cross-tabulation."""
     names, layout = table.names, options.stated_layout
-    if len(names) < 2 or table.index or not any(names) or 0 not in named(table, _INDEX_NAME):
-        return table
-    if not whole(table.columns[0]) or table.repeats([0]):
-        return table
-    if (
-        layout in ("long", "observations")
-        or not all(table.numeric)
-        or (layout is None and len(names) > 2 + (options.trials is not None) and named(table))
-    ):
-        return replace(table.after(1), left_out=(*table.left_out, "the row numbers"))
+    is_named = len(names) > 1 and any(names) and not table.index and 0 in named(table, _INDEX_NAME)
+    is_index = is_named and all(map(str.isdecimal, table.columns[0])) and not table.repeats([0])
+    is_long = layout is None and len(names) > 2 + (options.trials is not None) and named(table)
+    if is_index and (layout in ("long", "observations") or table.texts or is_long):
+        table.left_out += ("the row numbers",)
+        return table.after(1)
     return table
 
 
 def choose(table: Grid, options: Options) -> Choice:
     """The layout and the columns that matter, from the options or else from the table."""
-    everything, layout = range(len(table.names)), options.stated_layout
+    everything, layout = table.all, options.stated_layout
     if table.is_settled and options.trials is None:
-        return Choice("crosstab", list(range(table.index)), list(everything[table.index :]))
+        return Choice("crosstab", everything[: table.index], everything[table.index :])
     axes, counts, trials = _stated_columns(table, options)
     if trials:
-        counts = (counts or [_events(table, trials[0], axes)]) + trials
+        if len(counts := (counts or possible_events(table, trials[0], axes)) + trials) != 2:
+            ambiguous("it is not clear which column holds the events", "count= and axes= too")
         return Choice("trials", axes or [c for c in everything if c not in counts], counts)
     if layout is None and axes:
         layout = "long" if named(table) else "observations"
     if layout is None:
         layout, counts = _guess(table)
     if layout == "crosstab":
-        n = len(axes) or _label_columns(table, options.row_labels)
-        axes = sorted({*range(table.index), *axes}) if axes else list(range(n))
+        axes = sorted({*range(table.index), *(axes or range(_label_columns(table, options)))})
+        if axes == everything:
+            raise ValueError("the table has no column of counts")
         return Choice(layout, axes, [c for c in everything if c not in axes])
     counts = (counts or named(table) or [everything[-1]])[:1] if layout == "long" else []
     if options.axes is None:
@@ -76,10 +67,8 @@ def choose(table: Grid, options: Options) -> Choice:
         raise ValueError("the table has no column of levels")
     for c in axes if layout == "observations" and options.layout is None else ():
         if not table.repeats([c]):
-            ambiguous(
-                f"no two rows agree in column {table.called(c)!r}, unlike in a factor",
-                'axes= to choose the columns, or layout="observations"',
-            )
+            cause = f"no two rows agree in column {table.called(c)!r}, unlike in a factor"
+            ambiguous(cause, 'axes= to choose the columns, or layout="observations"')
     return Choice(layout, axes, counts)
 
 
@@ -109,10 +98,9 @@ def _guess(table: Grid) -> tuple[str, list[int]]:
     """The layout, and the column of counts if it is the long one."""
     if table.index and all(table.numeric[table.index :]):
         return "crosstab", []
-    last = [len(table.names) - 1]
-    start, table = table.index, table.after(table.index) if table.index else table
-    names, numeric, columns = table.names, table.numeric, range(len(table.names))
-    texts, counts = [c for c in columns if not numeric[c]], [c for c in named(table) if numeric[c]]
+    last, start, table = table.all[-1:], table.index, table.after(table.index)
+    names, numeric, columns, texts = table.names, table.numeric, table.all, table.texts
+    counts = [c for c in named(table) if numeric[c]]
 
     def doubt(cause: str) -> tuple[str, list[int]]:
         if texts or not table.is_frame:
@@ -131,7 +119,8 @@ def _guess(table: Grid) -> tuple[str, list[int]]:
     if texts:
         if any(names) and table.is_full(columns[:-1]):
             return "long", last
-        if table.repeats(range(texts[-1] + 1)) and "" not in table.columns[0]:
+        has_blocks = "" in table.columns[0] or any(map(may_be_total, table.columns[texts[-1]]))
+        if table.repeats(range(texts[-1] + 1)) and not has_blocks:
             return doubt("rows repeat their labels, so the numbers may be counts or levels")
         return ("long", last) if texts[-1] == len(names) - 2 else ("crosstab", [])
     if table.is_full(columns[:-1]):
@@ -149,10 +138,10 @@ def are_coded_observations(table: Grid) -> bool:
     return all(table.numeric) and not is_numeric(names) and is_long and table.repeats(columns)
 
 
-def _label_columns(table: Grid, stated: int | None) -> int:
+def _label_columns(table: Grid, options: Options) -> int:
     """How many columns on the left of a cross-tabulation hold labels."""
     names, columns = [str(name) for name in table.names], table.columns
-    if stated is not None:
+    if (stated := options.row_labels) is not None:
         if not 0 <= stated < (width := len(names) - table.index):
             raise ValueError(f"row_labels is {stated}, but the table has {width} columns")
         return table.index + int(stated)
@@ -170,36 +159,19 @@ def _label_columns(table: Grid, stated: int | None) -> int:
     if not NUMBER.fullmatch(names[0]) and is_numeric(names[1:]):
         return sum(1 for _ in itertools.takewhile(lambda n: not NUMBER.fullmatch(n), names))
     first = [cell for cell in columns[0] if NUMBER.fullmatch(cell)]
-    falls = rises(first[::-1]) and (len(first) > 2 or steps(first) == [-1])
+    falls = rises(first[::-1]) and (len(first) > 2 or int(first[0]) == int(first[1]) + 1)
     if rises(first) or falls or len(first) < len(columns[0]):
         ambiguous(f"column {names[0]!r} may hold labels or counts", "row_labels=1 or 0")
     return 0
 
 
-def key(table: Grid, columns: list[int]) -> list[int]:
-    """Among these columns, those of text, and as many from the left as tell the rows apart."""
-    found = [c for c in columns if not table.numeric[c]]
-    for c in columns:
-        if c not in found and (c < max(found, default=0) or table.repeats(found)):
-            found.append(c)
-    return sorted(found)
-
-
 def possible_events(table: Grid, n: int, axes: list[int]) -> list[int]:
     """The columns that may count events out of column n. Each sign narrows them down."""
-    others = [c for c in range(len(table.names)) if c != n]
-    found = [c for c in others if table.numeric[c] and c not in axes]
+    found = [c for c in table.numbers if c != n and c not in axes]
     for likely in (
-        set(found) - set(key(table, others)),
+        set(found) - set(table.key([c for c in table.all if c != n])),
         {c for c in found if not (table.values(c) > table.values(n)).any()},
-        {c for c in found if not is_coded(table, c)},
+        {c for c in found if not table.is_coded(c)},
     ):
         found = [c for c in found if c in likely] or found
     return found
-
-
-def _events(table: Grid, n: int, axes: list[int]) -> int:
-    found = possible_events(table, n, axes)
-    if len(found) != 1:
-        ambiguous(f"{len(found)} columns may hold the events", "count= and axes= with trials=")
-    return found[0]

@@ -1,7 +1,7 @@
 """What R prints for a table or an array: two-way slices, wrapped to the width of the screen."""
 
+import itertools
 import re
-from typing import NamedTuple
 
 from .aligned import Line, shared_ends
 from .cells import Row, clean
@@ -10,20 +10,14 @@ from .grids import Grid
 
 _SLICE = re.compile(r"\s*, , (.*)")
 
-
-class _Block(NamedTuple):
-    """A two-way slice of R's printed table, or the part of one that fits the screen."""
-
-    names: list[str]
-    rows: list[Row]  # for each cell, its levels and its count
-    length: int  # lines
+# A two-way slice, or the part of one that fits the screen: the names of its axes, a row for each
+# cell with its levels and its count, and how many lines it takes.
+_Block = tuple[list[str], list[Row], int]
 
 
 def r_table(lines: list[Line]) -> Grid | None:
     """What R prints for a table or an array with any number of axes."""
-    blocks: list[_Block] = []
-    outer: list[tuple[str, str]] = []
-    at = 0
+    names, rows, outer, at = list[str](), list[Row](), list[tuple[str, str]](), 0
     while at < len(lines):
         if heading := _SLICE.fullmatch(lines[at].text):
             outer, at = _slice_levels(heading[1]), at + 1
@@ -31,16 +25,14 @@ def r_table(lines: list[Line]) -> Grid | None:
         block = _two_way(lines[at:], bool(outer)) or (None if outer else _one_way(lines[at:]))
         if block is None and outer:
             raise ValueError(f"line {lines[at].number} does not fit the table that R printed")
-        if block is None:
+        if block is None or (names and len(block[0]) + len(outer) != len(names)):
             return None
+        inner, cells, length = block
+        names, at = names or inner + [name for name, _ in outer], at + length
         levels = [level for _, level in outer]
-        rows = [Row(line, [*cells[:-1], *levels, cells[-1]]) for line, cells, _ in block.rows]
-        blocks.append(_Block(block.names + [name for name, _ in outer], rows, block.length))
-        at += block.length
-    if not blocks or len({len(block.names) for block in blocks}) > 1:
-        return None
-    grid = layered(blocks[0].names, [row for block in blocks for row in block.rows], [], [()])
-    if len(grid.lines) < grid.combinations(range(grid.index)):
+        rows += [Row(line, [*key, *levels, count]) for line, (*key, count), _ in cells]
+    grid = layered(names, rows, [], [()]) if rows else None
+    if grid and len(rows) < grid.combinations(range(grid.index)):
         raise ValueError("the printed table is cut short: some of its cells are not there")
     return grid
 
@@ -55,68 +47,45 @@ def _slice_levels(heading: str) -> list[tuple[str, str]]:
 
 def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
     """The name of the columns' axis, if it has one; their labels; and rows that are indented."""
-    for titled in (1, 0):
-        if len(lines) < titled + 2:
-            continue
-        header = _realigned(lines[titled], lines[titled + 1])
-        body = _rows_under(header, lines[titled + 1 :])
+    for titled in reversed(range(min(2, len(lines) - 1))):
+        header, body = lines[titled], lines[titled + 1 : titled + 2]
+        name, space, labels = header.text.partition(" ")
+        if not name.isascii():  # R pads it by its bytes, so one such as "Größe" comes out short
+            header = header._replace(
+                text=name + space * (1 + len(body[0].text) - len(header.text)) + labels
+            )
+        for above, line in itertools.pairwise(lines[titled + 1 :]):
+            is_next = line.number == above.number + 1 and line.starts()[0] == above.starts()[0]
+            if not is_next or not shared_ends([body[0], line], header):
+                break
+            body.append(line)
         indent = lines[0].starts()[0] if titled else 0
         past = max(indent, *(line.ends()[0] for line in body))
         ends = [end for end in shared_ends(body, header) if end > past]
-        if not ends:
+        if not ends or (len(body) == 1 and body[0].is_padded and not is_slice):  # that is one-way
             continue
-        edge = max(indent, *(line.end_before(ends[0]) for line in body))
-        corner = header.text[:edge].rstrip()
-        is_indented = all(line.starts()[0] == 2 for line in body)
-        if len(body) == 1 and body[0].is_padded and not is_slice:  # a one-way table
-            continue
-        if corner.startswith(" ") or (titled and not indent):
-            continue
-        if (titled or corner) and not is_indented and not (is_slice and not titled):
-            continue
-        has_plain_cells = all(len(line.ends()) == len(header.ends()) for line in body)
-        if corner and has_plain_cells and not (titled or is_slice):  # any layout may look so
-            continue
-        name, *across = header.cut([0, edge, *ends])
-        rows = []
-        for line in body:
-            label, *counts = line.cut([0, edge, *ends])
-            rows += [Row(line.number, [label, *pair]) for pair in zip(across, counts, strict=True)]
-        title = clean(lines[0].text) if titled else ""
-        return _Block([name, title], rows, titled + 1 + len(body))
+        edges = [0, max(indent, *(line.end_before(ends[0]) for line in body)), *ends]
+        corner, is_indented = header.text[: edges[1]].rstrip(), body[0].starts()[0] == 2
+        # With a corner but no title, only a label of several words shows that R printed it.
+        is_wordy = is_indented and any(len(line.ends()) != len(header.ends()) for line in body)
+        fits = (indent and is_indented) if titled else (is_slice or not corner or is_wordy)
+        if fits and not corner.startswith(" "):
+            (name, *across), rows = header.cut(edges), []
+            for line in body:
+                label, *counts = line.cut(edges)
+                rows += [Row(line.number, [label, *c]) for c in zip(across, counts, strict=True)]
+            return [name, clean(lines[0].text) if titled else ""], rows, titled + 1 + len(body)
     return None
-
-
-def _realigned(header: Line, row: Line) -> Line:
-    """R pads the name in the corner by its bytes, so one such as "Größe" comes out short."""
-    name, space, labels = header.text.partition(" ")
-    if name.isascii():
-        return header
-    return header._replace(text=name + space * (1 + len(row.text) - len(header.text)) + labels)
-
-
-def _rows_under(header: Line, lines: list[Line]) -> list[Line]:
-    body = lines[:1]
-    for line in lines[1:]:
-        is_apart = line.number > body[-1].number + 1
-        is_shifted = line.starts()[0] != body[0].starts()[0]
-        if is_apart or is_shifted or not shared_ends([body[0], line], header):
-            break
-        body.append(line)
-    return body
 
 
 def _one_way(lines: list[Line]) -> _Block | None:
     """The name, if there is one; a line of labels; and a line of counts."""
-    for titled in (0, 1):
-        if len(lines) >= titled + 2:
-            header, counts = lines[titled : titled + 2]
-            ends = counts.ends()
-            is_even = len({b - a for a, b in zip([-1, *ends], ends, strict=False)}) == 1
-            is_alone = titled and lines[0].starts() == [0] and len(lines) == 3
-            is_marked = counts.is_padded or (is_alone and len(ends) > 1)
-            if is_marked and is_even and shared_ends([counts], header) == ends:
-                pairs = zip(header.cut([0, *ends]), counts.cut([0, *ends]), strict=True)
-                rows = [Row(counts.number, list(pair)) for pair in pairs]
-                return _Block([clean(lines[0].text) if titled else ""], rows, titled + 2)
+    for titled, (header, counts) in enumerate(itertools.pairwise(lines[:3])):
+        ends = counts.ends()
+        is_even = len({b - a for a, b in itertools.pairwise([-1, *ends])}) == 1
+        is_alone = titled and lines[0].starts() == [0] and len(lines) == 3 and len(ends) > 1
+        if (counts.is_padded or is_alone) and is_even and shared_ends([counts], header) == ends:
+            pairs = zip(header.cut([0, *ends]), counts.cut([0, *ends]), strict=True)
+            rows = [Row(counts.number, list(pair)) for pair in pairs]
+            return [clean(lines[0].text) if titled else ""], rows, titled + 2
     return None

@@ -1,36 +1,21 @@
 """Delimited text as rows of trimmed cells, however it was saved."""
 
-import codecs
 import csv
 import io
 import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
-from .._base.progress import warn
-from ..errors import LimitError
 from .cells import Missing, Row, clean
 
-if TYPE_CHECKING:
-    from _csv import Reader
-
-MAX_BYTES = 200 * 2**20
 SAMPLE = 20_000  # characters from which the delimiter is guessed
 _ENDS_IN_DATA = re.compile(r'\s"?[\d.]+"?$|" +"|" +NA$')
 _QUOTED = re.compile(r'(?<![^\s,;|])"[^"\n]*"(?![^\s,;|])')
 _MARKDOWN_RULE = re.compile(r"(?m)^(?=.*\|)[ \t]*\|?([ \t]*:?-+:?[ \t]*[|+]?)+[ \t]*$")
 _WRAPPING = re.compile(r"(?m)^```\w*$|\x1b\[[\d;]*m")  # a code fence, or a terminal's colour
 _BARE_NA = "\ue000"  # stands for it while a line is split; this character is for private use
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 class Dialect(NamedTuple):
@@ -40,92 +25,36 @@ class Dialect(NamedTuple):
     is_from_r: bool  # whether its first line is all in quotes; then a bare NA is a missing value
 
 
-def check_size(path: Path) -> int:
-    """The size of a file, if it is within the limit."""
-    if (size := path.stat().st_size) > MAX_BYTES:
-        raise LimitError(f"{path.name} has {size:,} bytes; the limit is {MAX_BYTES:,}")
-    return size
-
-
-def contents(path: Path) -> bytes:
-    """The bytes of a file of sensible size."""
-    check_size(path)
-    return path.read_bytes()
-
-
-def evident_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or UTF-16 if many bytes are zero."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data.count(0) > len(data) / 8:
-        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    return encoding
-
-
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text in the given encoding, the one that the file marks, UTF-8, or Western Windows."""
-    encoding = encoding or evident_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"encoding {encoding!r} is unknown") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        mixed = not data.decode(errors="ignore").isascii()  # partly UTF-8, so it is damaged
-        if encoding or mixed or re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-            raise ValueError(
-                f"line {line} is not {encoding or 'UTF-8'}; the file is cut short or in another "
-                'code page, so pass encoding=, such as "cp1251" or "shift_jis"'
-            ) from None
-        warn(
-            f"line {line} is not UTF-8, so the file was read as Windows-1252; "
-            "pass encoding= if the labels look wrong"
-        )
-        text = data.decode("cp1252")
-    return tidy(text)
-
-
 def unwrapped(text: str) -> str:
     """Pasted text without what a web page or a terminal put around it."""
     return _WRAPPING.sub("", text) if "```" in text or "\x1b" in text else text
 
 
-def tidy(text: str) -> str:
-    """Text without byte-order marks, and with plain line ends."""
-    if "\0" in text:
-        raise ValueError("the file is not text; save it as CSV or xlsx, or pass encoding=")
-    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
 def _with_bare_na_marked(text: str, delimiter: str) -> str:
     edge = f"[^{re.escape(delimiter)}\n]"
     pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
-    return (
-        re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
-        if "NA" in text
-        else text
-    )
-
-
-def _every_row(reader: "Reader") -> list[Row]:
-    return [Row(reader.line_num, cells) for cells in reader]
+    return re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
 
 
 def split(
     pieces: Iterable[str],
     dialect: Dialect,
     strict: bool = True,
-    gather: Callable[["Reader"], list[Row]] = _every_row,
+    gather: Callable[[Any], list[Row]] | None = None,
 ) -> list[Row]:
-    """The rows that are not empty, from pieces of text that each hold whole lines."""
+    """The rows that are not empty, from pieces of text that each hold whole lines.
+
+    `gather` may take the place of the plain way to get rows from the `csv.reader`.
+    """
     if dialect.is_from_r:
-        pieces = (_with_bare_na_marked(piece, dialect.delimiter) for piece in pieces)
+        pieces = (_with_bare_na_marked(p, dialect.delimiter) if "NA" in p else p for p in pieces)
     lines: Iterable[str] = itertools.chain.from_iterable(map(io.StringIO, pieces))
     if dialect.delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     lines = itertools.chain(lines, ["\n", "\n"])  # a quoted cell that stays open swallows these
     reader = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
     try:
-        rows = gather(reader)
+        rows = gather(reader) if gather else [Row(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None
     if strict and rows[-1].cells:

@@ -1,126 +1,70 @@
 """Totals and subtotals, which are checked and never counted as data."""
 
-import re
 from collections import defaultdict
-from collections.abc import Hashable
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base.progress import warn
 from .._base.types import Array
-from .entries import BLANK, UNREADABLE, Entries
+from .cells import PLAIN_TOTAL, SURE_TOTAL, may_be_total
+from .entries import Entries
 
-_WORD = r"((grand|row|col(umn)?|sub)[ _.-]?)?(totals?|totale|totaal|sum|summe|somme|gesamt)"
-_SURE = re.compile(rf"(?i){_WORD}(:| ?\(.*\))?|insgesamt|zwischensumme|[σ∑]|合計|合计|итого|всего")
-# These two kinds can also be real levels, as in "total knee replacement".
-_PART = re.compile(rf"(?i)(.*[\W_])?({_WORD}|insgesamt|zusammen)([\W_].*)?")
-_ALL = re.compile(r"(?i)all|overall|margin")
+LEAST_SUM = 6  # smaller counts often add up by chance
 
 
-class _Total(NamedTuple):
-    entry: int
-    expected: int
-    cells: tuple[slice, ...]  # those of the table that it adds up
-
-
-def may_be_total(level: Hashable) -> bool:
-    """Whether this is a name that totals go by."""
-    return isinstance(level, str) and any(kind.fullmatch(level) for kind in (_SURE, _PART, _ALL))
-
-
-def find_totals(entries: Entries) -> tuple[Array, Array, str]:
-    """Which entries are totals on each axis, which a right total covers, and the first wrong one."""
-    levels, counts = entries.levels, entries.counts
-    marked = [[level for level in axis.unique() if may_be_total(level)] for axis in levels]
-    is_searched = False
+def named_totals(entries: Entries) -> tuple[Array, Array, Array]:
+    """Which entries are totals on each axis; and the two results of `_expected` for those."""
+    marked = [list(filter(may_be_total, axis.unique())) for axis in entries.levels]
     while True:
-        is_total = np.array([axis.isin(names) for axis, names in zip(levels, marked, strict=True)])
-        is_data = ~is_total.any(axis=0)
-        if is_data.all() or not is_data.any() or entries.fault:
-            return is_total, np.zeros(len(counts), bool), ""
-        table, found = entries.dense(is_data, counts)
-        places = np.array([f.get_indexer(axis) for f, axis in zip(found, levels, strict=True)])
-        totals = _expected(entries, is_total, table, places)
-        wrong = [total for total in totals if counts[total.entry] != total.expected]
-        if wrong and not is_searched:  # subtotals with other names would spoil a grand total
-            is_searched = True
-            if any(2 * counts[total.entry] == total.expected for total in wrong):
-                for axis, names in enumerate(marked):
-                    names += list(found[axis][unnamed_totals(table, axis)]) if names else []
-                continue
-        if not (wrong and _unmark(entries, marked, totals)):
-            break
-    is_covered = np.zeros(table.shape, bool)
-    for total in totals:
-        is_covered[total.cells] |= counts[total.entry] == total.expected
-    faults = (
-        f"{entries.place(i)} is a total of {counts[i]}, but its cells add up to {expected}; "
-        "correct it, or if it is a real level, pass totals=False"
-        for i, expected, _ in sorted(wrong)
-    )
-    return is_total, is_data & is_covered[tuple(places)], next(faults, "")
+        is_total = np.array(list(map(pd.Index.isin, entries.levels, marked)))
+        expected, is_covered = _expected(entries, is_total)
+        # A level whose name allows it is data after all if it seldom adds up. Try "All" last.
+        failing = [
+            (bool(PLAIN_TOTAL.fullmatch(name)), axis, name)
+            for axis, names in enumerate(marked)
+            for name in names
+            if not SURE_TOTAL.fullmatch(name)
+            and (expected == entries.counts)[entries.levels[axis].isin([name])].mean() < 0.5
+        ]
+        if not failing:
+            return is_total, expected, is_covered
+        is_plain_word, axis, name = min(failing)
+        marked[axis].remove(name)
+        if not is_plain_word:
+            warn(f"{name!r} does not add up, so it is kept as data; if so meant, pass totals=False")
 
 
-def _unmark(entries: Entries, marked: list[list[Hashable]], totals: list[_Total]) -> bool:
-    """Take one level for data after all, if its name allows that and it seldom adds up."""
-    at = np.array([total.entry for total in totals])
-    is_right = entries.counts[at] == [total.expected for total in totals]
-    doubtful = [(axis, name) for axis, names in enumerate(marked) for name in names]
-    for axis, name in sorted(doubtful, key=lambda pair: bool(_ALL.fullmatch(str(pair[1])))):
-        hits = is_right[entries.levels[axis][at].isin([name])]
-        if not _SURE.fullmatch(str(name)) and 2 * hits.sum() < len(hits):
-            marked[axis].remove(name)
-            if _PART.fullmatch(str(name)):
-                warn(
-                    f"{name!r} does not add up as a total, so it is counted as a level; "
-                    "correct it, or if that is meant, pass totals=False"
-                )
-            return True
-    return False
+def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
+    """What each count should be, and which entries some total takes in.
 
-
-def _expected(entries: Entries, is_total: Array, table: Array, places: Array) -> list[_Total]:
-    """What each total should be: the sum of its whole line, or of a run of levels next to it.
-
-    The entries of one subtotal, such as a row of a cross-tabulation, must agree on their run.
+    A total is the sum of its whole line, or else of a run of levels next to it. The entries of
+    one subtotal, such as a row of a cross-tabulation, must agree on their run.
     """
-    known = pd.DataFrame(places.T).where(places.T >= 0)
+    expected, is_data = entries.counts.copy(), ~is_total.any(axis=0)
+    if is_data.all() or not is_data.any():
+        return expected, np.zeros_like(is_data)
+    table, found = entries.dense(is_data, entries.counts)
+    places = np.column_stack([f.get_indexer(a) for f, a in zip(found, entries.levels, strict=True)])
+    known = pd.DataFrame(places).where(places >= 0)
     before, after = known.ffill().fillna(-1).to_numpy(int), known.bfill().fillna(0).to_numpy(int)
-    groups, corners, totals = defaultdict(list), [], []
-    for i in np.flatnonzero(is_total.any(axis=0) & ~np.isin(entries.marks, (BLANK, UNREADABLE))):
+    subtotals, is_covered = defaultdict(dict), np.zeros(table.shape, bool)
+    for i in np.flatnonzero(~is_data & ~entries.is_blank):
         # Beside a total, a blank level means any level, and so does one that the data lack.
-        cells = tuple(
-            slice(None) if p < 0 or str(axis[i]) == "" else slice(p, p + 1)
-            for p, axis in zip(places[:, i], entries.levels, strict=True)
-        )
-        total, axis = _Total(i, table[cells].sum(), cells), int(is_total[:, i].argmax())
-        if is_total[:, i].sum() > 1:
-            corners.append(total)
-        else:
-            groups[axis, entries.levels[axis][i], before[i, axis], after[i, axis]].append(total)
-    for (axis, name, last, following), group in groups.items():
-        given = [entries.counts[total.entry] for total in group]
-        if given != [total.expected for total in group] and not _ALL.fullmatch(str(name)):
-            lines = np.array([_lines(table[total.cells], axis).sum(axis=1) for total in group])
-            if run := _run(lines, np.array(given)[:, None], last + 1, following):
-                corners = []  # where subtotals cross other totals, nothing says what is added up
-                group = [
-                    _Total(i, entries.counts[i], (*cells[:axis], run, *cells[axis + 1 :]))
-                    for i, _, cells in group
-                ]
-        totals += group
-    return totals + corners
-
-
-def _run(lines: Array, sums: Array, end: int, start: int) -> slice | None:
-    """The levels up to `end`, or else from `start`, that have these sums in all lines."""
-    if (fits := (lines[:, :end][:, ::-1].cumsum(axis=1) == sums).all(axis=0)).any():
-        return slice(end - 1 - fits.argmax(), end)
-    if (fits := (lines[:, start:].cumsum(axis=1) == sums).all(axis=0)).any():
-        return slice(start, start + 1 + fits.argmax())
-    return None
+        pairs = zip(places[i], entries.levels, strict=True)
+        cells = tuple(slice(p, p + 1) if p >= 0 and str(a[i]) else slice(None) for p, a in pairs)
+        expected[i], is_covered[cells], axis = table[cells].sum(), True, is_total[:, i].argmax()
+        if is_total[:, i].sum() == 1 and not PLAIN_TOTAL.fullmatch(entries.levels[axis][i]):
+            line = _lines(table[cells], axis).sum(axis=1)
+            subtotals[axis, entries.levels[axis][i], before[i, axis], after[i, axis]][i] = line
+    for (_, _, last, following), by_entry in subtotals.items():
+        lines, at = np.array(list(by_entry.values())), list(by_entry)
+        runs = np.hstack([lines[:, : last + 1][:, ::-1].cumsum(1), lines[:, following:].cumsum(1)])
+        if (expected != entries.counts)[at].any() and (entries.counts[at] == runs.T).all(1).any():
+            # Where subtotals cross other totals, nothing says what is added up.
+            at += np.flatnonzero(is_total.sum(axis=0) > 1).tolist()
+            expected[at] = entries.counts[at]
+    return expected, is_data & is_covered[tuple(places.T)]
 
 
 def _lines(table: Array, axis: int) -> Array:
@@ -128,15 +72,14 @@ def _lines(table: Array, axis: int) -> Array:
 
 
 def unnamed_totals(table: Array, axis: int) -> list[int]:
-    """The levels that each add up the block before or after them, if blocks fill the axis."""
+    """The levels that each add up the block before or after them, if such blocks fill the axis."""
     lines = _lines(table, axis)
-    is_telling = np.count_nonzero(lines, axis=1) > 1  # one number adds up by chance
+    is_telling = (np.count_nonzero(lines, axis=1) > 1) & (lines.sum(axis=1) >= LEAST_SUM)
     for order in (range(len(lines)), range(len(lines))[::-1]) if is_telling.any() else ():
         last = order[-1]
         if len(lines) > 2 and is_telling[last] and (2 * lines[last] == lines.sum(axis=0)).all():
             return [last]
-        found: list[int] = []
-        block, length = 0 * lines[0], 0
+        found, block, length = list[int](), 0 * lines[0], 0
         for i in order:
             if length > 1 and is_telling[i] and (lines[i] == block).all():
                 found, block, length = [*found, i], 0 * block, 0

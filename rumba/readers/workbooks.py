@@ -3,65 +3,46 @@
 import bisect
 import io
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, NamedTuple
+from typing import IO
 from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import range_boundaries
 
+from .._base.reading import MAX_BYTES
 from ..errors import LimitError
 from .cells import Merged, Row, Stored, clean
-from .text import MAX_BYTES
 
 Values = dict[int, dict[int, str]]  # row → column → cell, counting from 1
-
-
-class _Extras(NamedTuple):
-    """What openpyxl's quick reader leaves out."""
-
-    merged: list[tuple[int, int, int, int]]  # left, top, right and bottom
-    formulas: dict[str, str | None]  # cell → its stored value
-
-
-@contextmanager
-def _damage_named() -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise
-    except Exception as error:  # a damaged workbook can fail in any of openpyxl's parsers
-        raise ValueError(f"the workbook is damaged, cut short or not xlsx ({error})") from None
+Area = tuple[int, int, int, int]  # left, top, right and bottom
 
 
 def workbook_rows(data: bytes, sheet: str | int | None) -> list[Row]:
     """The rows of one sheet. A cell that is merged over several rows stands in each."""
-    with _damage_named():
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    if (unpacked := sum(part.file_size for part in archive.infolist())) > MAX_BYTES:
-        raise LimitError(f"the workbook unpacks to {unpacked:,} bytes; the limit is {MAX_BYTES:,}")
     found = []
-    with _damage_named():
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if (size := sum(part.file_size for part in archive.infolist())) > MAX_BYTES:
+            raise LimitError(f"the workbook unpacks to {size:,} bytes; the limit is {MAX_BYTES:,}")
         # The full reader would make an object for each cell of a merged range.
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for number, page in enumerate(book.worksheets):
             if sheet in (None, number, page.title):
                 path = page._worksheet_path  # noqa: SLF001 (openpyxl has no other way to it)
-                values, extras = _values(page), _extras(archive.open(path))
-                if values or extras.formulas or sheet is not None:
-                    found.append((values, extras))
-        wants_calculating = any(
-            b'fullCalcOnLoad="1"' in archive.read(name)
-            for name in archive.namelist()
-            if name.endswith("workbook.xml")
-        )
+                values, (merged, formulas) = _values(page), _extras(archive.open(path))
+                if values or formulas or sheet is not None:
+                    found.append((values, merged, formulas))
+        parts = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
+    except (MemoryError, LimitError):
+        raise
+    except Exception as error:  # a damaged workbook can fail in any of openpyxl's parsers
+        raise ValueError(f"the workbook is damaged, cut short or not xlsx ({error})") from None
     if len(found) != 1:
         fault = f"no sheet {sheet!r}" if sheet is not None else f"{len(found)} sheets with data"
         raise ValueError(f"the workbook has {fault}; pass sheet= as one of {book.sheetnames}")
-    values, extras = found[0]
-    _refuse_uncalculated(extras.formulas, wants_calculating)
-    _merge(values, extras.merged)
+    values, merged, formulas = found[0]
+    _refuse_uncalculated(formulas, any(b'fullCalcOnLoad="1"' in part for part in parts))
+    _merge(values, merged)
     columns = sorted({column for row in values.values() for column in row})
     return [Row(line, [row.get(c, "") for c in columns]) for line, row in values.items() if row]
 
@@ -82,19 +63,20 @@ def _text(value: object) -> str:
     return clean(str(value).removesuffix(" 00:00:00"))
 
 
-def _extras(xml: IO[bytes]) -> _Extras:
-    extras = _Extras([], {})
+def _extras(xml: IO[bytes]) -> tuple[list[Area], dict[str, str | None]]:
+    """What openpyxl's quick reader leaves out: merged cells, and each formula's stored value."""
+    merged, formulas = [], {}
     for _, element in ElementTree.iterparse(xml):
         tag = element.tag.rpartition("}")[2]
         if tag == "mergeCell":
-            extras.merged.append(range_boundaries(element.attrib["ref"]))
+            merged.append(range_boundaries(element.attrib["ref"]))
         elif tag == "c" and element.find("{*}f") is not None:
             value = element.findtext("{*}v")
             is_text = element.get("t") == "str" and value is not None
-            extras.formulas[element.get("r", "a cell")] = value if value or is_text else None
+            formulas[element.get("r", "a cell")] = value if value or is_text else None
         elif tag == "row":
             element.clear()
-    return extras
+    return merged, formulas
 
 
 def _refuse_uncalculated(formulas: dict[str, str | None], wants_calculating: bool) -> None:
@@ -109,7 +91,7 @@ def _refuse_uncalculated(formulas: dict[str, str | None], wants_calculating: boo
         )
 
 
-def _merge(values: Values, areas: list[tuple[int, int, int, int]]) -> None:
+def _merge(values: Values, areas: list[Area]) -> None:
     """Copy each merged cell down, into the rows that are in use. What it covers is hidden."""
     lines = list(values)
     for left, top, right, bottom in areas:

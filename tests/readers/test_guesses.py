@@ -1,0 +1,170 @@
+"""Tables as textbooks and statistical offices publish them are never misread in silence."""
+
+import ast
+import re
+import warnings
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+from published import DOUBTFUL, ORDINARY, as_csv, cells_of
+
+import rumba
+from rumba import Fiber
+from rumba.readers import large
+
+ARGUMENTS = re.compile(r"pass ((?:\w+=(?:\"[^\"]*\"|\[.*?\]|\w+)(?:, )?)+)")
+
+
+def attempt(table, **options):
+    """The fiber or None, and all that was said."""
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        try:
+            fiber = Fiber.from_table(table, [], **options)
+        except ValueError as error:
+            return None, str(error)
+    return fiber, " ".join(str(note.message) for note in notes)
+
+
+def offers(message):
+    calls = (ast.parse(f"f({text})").body[0].value for text in ARGUMENTS.findall(message))
+    return [{k.arg: ast.literal_eval(k.value) for k in call.keywords} for call in calls]
+
+
+def sources(rows, folder, rng, form):
+    """The rows as a file, and as the frame that pandas reads from it."""
+    path, sep = folder / "table.txt", " " if form == "one space" else rng.choice(list(",;\t"))
+    path.write_text(as_csv(rows, sep))
+    return [path] if form == "one space" else [path, pd.read_csv(path, sep=sep)]
+
+
+@pytest.mark.parametrize("form", DOUBTFUL)
+def test_a_table_is_read_rightly_or_a_message_has_the_arguments_that_do(tmp_path, form, seeds=12):
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        rows, right = DOUBTFUL[form](rng)
+        for source in sources(rows, tmp_path, rng, form):
+            fiber, message = attempt(source)
+            if right is None:
+                assert fiber is None and "from_margins(" in message, (rows, message)
+            elif fiber is None or cells_of(fiber) != right:
+                readings = [attempt(source, **options) for options in offers(message)]
+                quiet = [cells_of(fiber) for fiber, said in readings if fiber and not said]
+                assert right in quiet, (rows, type(source), message)
+
+
+def needless_warnings(form, folder, seeds):
+    noisy = total = 0
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        rows, right = ORDINARY[form](rng)
+        for source in sources(rows, folder, rng, form):
+            fiber, message = attempt(source)
+            assert message or cells_of(fiber) == right, rows
+            noisy, total = noisy + bool(message), total + 1
+    return noisy, total
+
+
+@pytest.mark.parametrize("form", ORDINARY)
+def test_ordinary_tables_are_quiet(tmp_path, form):
+    noisy, total = needless_warnings(form, tmp_path, 25)
+    assert noisy <= 0.08 * total
+
+
+def test_a_warning_has_both_readings_with_their_totals_and_arguments(read):
+    cured = [1] * 8 + [0] * 10 + [1] * 2
+    text = "who,arm,cured\n" + "".join(f"P{i},{'ab'[i // 10]},{c}\n" for i, c in enumerate(cured))
+    both = r'count="cured" \(total count 10;.*axes=\["arm", "cured"\] \(total count 20;'
+    with pytest.warns(UserWarning, match=both):
+        assert read(text).sum() == 10
+    fiber, said = attempt(read(text, axes=["arm", "cured"]))
+    reading = "total count 20; arm (2 levels) by cured (2 levels); left out: the column 'who'"
+    assert not said and fiber.reading == reading and reading in repr(fiber)
+    assert "total count 20" in fiber._repr_html_() and Fiber([1, 1], [1, 1]).reading == ""
+
+
+def test_events_out_of_n(read):
+    table = read("dose,n,dead\n1,10,2\n2,12,9\n2,3,3\nTotal,25,14\n", trials="n", count="dead")
+    assert table.tolist() == [2, 8, 12, 3] and table.index.names == ["dose", "dead"]
+    frame = pd.DataFrame({"cured": [9, 4], "n": [12, 12]}, ["new", "old"])
+    assert attempt(frame, trials="n")[0].x0.tolist() == [9, 3, 4, 8] and attempt(frame)[1]
+    with pytest.raises(ValueError, match="line 3.*fewer trials than events"):
+        read("site,sex,cured,n\n1,1,3,4\n1,2,5,4\n2,1,0,4\n2,2,1,4", trials="n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,y,n\nb,3,7\nc,6,2\nSubtotal,9,9\nd,5,5\ne,1,8\nSubtotal,6,13\nTotal,15,22",
+        "a,y,n\nb,3,7\nc,6,2\nNorth,9,9\nd,5,5\ne,1,8\nSouth,6,13\nTotal,15,22",
+        "a,y,n\nTotal,15,22\nTotal N,9,9\nb,3,7\nc,6,2\nTotal S,6,13\nd,5,5\ne,1,8",
+        "a,y,n\nb,3,7\nc,6,2\nd,5,5\nc-d total,11,7\ne,1,8\nTotal,15,22",
+    ],
+)
+def test_subtotals_are_dropped(read, text):
+    table = read(text.replace("y,n", "yes,no"))
+    assert table.tolist() == [3, 7, 6, 2, 5, 5, 1, 8]
+    assert "left out: the totals" in Fiber.from_table(table).reading
+
+
+def test_a_subtotal_that_does_not_add_up_is_named(read):
+    with pytest.warns(UserWarning, match="'N total' does not add up"):
+        assert read("a,yes,no\nb,3,7\nc,6,2\nN total,9,8\nd,5,5\ne,1,8\nS total,6,13").sum() == 54
+
+
+LEVELS = {
+    "object": ["a", "b"], "string": ["a", "b"], "category": ["a", "b"], "Int64": [1, 2],
+    "Float64": [0.5, 1.5], "float16": [0.5, 1.5], "boolean": [True, False],
+    "Sparse[float]": [0.5, 1.5], "datetime64[ns]": ["2020-01-01", "2021-01-01"],
+    "timedelta64[ns]": [1, 2], "period[D]": ["2020-01-01", "2021-01-01"],
+    "interval": [pd.Interval(0, 1), pd.Interval(1, 2)],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("dtype", LEVELS)
+def test_every_dtype_may_have_missing_levels(dtype):
+    a, b = LEVELS[dtype]
+    gaps = [None, pd.NA, np.nan, pd.NaT] if dtype == "object" else [None] * 4
+    people = pd.DataFrame({"x": pd.Series([a, b, a, *gaps], dtype=dtype), "y": list("ppqpqqq")})
+    for table, options in (
+        (people, {"layout": "observations"}),
+        (people.assign(k=1), {"count": "k"}),
+    ):
+        for missing, counts in (("keep", [1, 1, 1, 0, 1, 3]), ("drop", [1, 1, 1, 0])):
+            fiber, said = attempt(table, missing=missing, **options)
+            assert not said and fiber.x0.tolist() == counts and fiber.table() in fiber
+        assert "4 with a missing level" in fiber.reading
+        assert "missing value" in attempt(table, **options)[1]
+
+
+WRAPPINGS = {
+    "fence": lambda lines: ["```csv", *lines, "```"],
+    "colour": lambda lines: [line.replace("x,", "\x1b[32mx\x1b[0m,") for line in lines],
+    "Markdown": lambda lines: [
+        f"| {line.replace(',', ' | ')} |" for line in [lines[0], "---,---", *lines[1:]]
+    ],
+    "title and note": lambda lines: ["A survey", "", *lines, "", "Asked by post in May"],
+}
+
+
+@pytest.mark.parametrize("form", WRAPPINGS)
+@pytest.mark.parametrize("size", [10**9, 100])
+def test_large_files_are_tidied_as_small_ones_are(read, monkeypatch, rng, form, size):
+    monkeypatch.setattr(large, "LARGE", size)
+    monkeypatch.setattr(large, "PIECE", 200)
+    people = list(zip(rng.choice(["x", "y"], 400), rng.choice(["p", "q"], 400), strict=True))
+    table = read("\n".join(WRAPPINGS[form](["A,B", *map(",".join, people)])) + "\n")
+    assert table.to_dict() == Counter(people) and table.index.names == ["A", "B"]
+
+
+def test_a_path_may_begin_with_a_tilde(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (tmp_path / "t.csv").write_text("g,a,b\nx,1,2\ny,4,3\n")
+    rumba.write_4ti2("~/t.csv", "~/f")
+    run = rumba.sample(rumba.read_4ti2("~/f"), rng=0)
+    run.save("~/run")
+    run.to_csv("~/points.csv")
+    assert rumba.load("~/run")[0].tolist() == [1, 2, 4, 3] and (tmp_path / "points.csv").exists()
