@@ -11,6 +11,8 @@ from common import finish, median, target
 
 import rumba
 
+import published  # isort: skip  (`common` puts it on the path)
+
 rng, NO_THREE_WAY = np.random.default_rng(0), [[0, 1], [0, 2], [1, 2]]
 MEASURED = """
 import resource, sys, time
@@ -70,4 +72,8 @@ with tempfile.TemporaryDirectory() as folder:
 for name in usual:
     times = f"{1000 * large[name]:.0f} ms ÷ {1000 * usual[name]:.0f} ms"
     target(f"{name}, {times}", large[name] / usual[name], most=15)
+with tempfile.TemporaryDirectory() as folder:
+    for form in published.ORDINARY:
+        noisy, total = published.needless_warnings(form, Path(folder), 500)
+        target(f"ordinary {form}, share of {total} with a message", noisy / total, most=0.05)
 finish()

@@ -4,9 +4,13 @@ Each form takes a generator, and gives rows of cells and the right count of each
 """
 
 import itertools
+import warnings
 from collections import Counter
 
 import numpy as np
+import pandas as pd
+
+from rumba import Fiber
 
 
 def words(rng, n):
@@ -125,3 +129,33 @@ DOUBTFUL = {
     form.__name__: form
     for form in (coded_outcome, coded_factors, events_of_trials, subtotals, hidden_cells)
 } | {"one space": observations}
+
+
+def attempt(table, **options):
+    """The fiber or None, and all that was said."""
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        try:
+            fiber = Fiber.from_table(table, [], **options)
+        except ValueError as error:
+            return None, str(error)
+    return fiber, " ".join(str(note.message) for note in notes)
+
+
+def sources(rows, folder, rng, form):
+    """The rows as a file, and as the frame that pandas reads from it."""
+    path, sep = folder / "table.txt", " " if form == "one space" else rng.choice(list(",;\t"))
+    path.write_text(as_csv(rows, sep))
+    return [path] if form == "one space" else [path, pd.read_csv(path, sep=sep)]
+
+
+def needless_warnings(form, folder, seeds):
+    noisy = total = 0
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        rows, right = ORDINARY[form](rng)
+        for source in sources(rows, folder, rng, form):
+            fiber, message = attempt(source)
+            assert message or cells_of(fiber) == right, rows
+            noisy, total = noisy + bool(message), total + 1
+    return noisy, total

@@ -27,7 +27,7 @@ PLAIN_TOTAL = re.compile(r"(?i)all|overall|margin")
 _WORDY_TOTAL = re.compile(rf"(?i)(.*[\W_])?({_TOTAL}|insgesamt|zwischensumme)([\W_].*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([^\d])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
-FROM_MARGINS = ". For hidden cells, use Fiber.from_margins(row_totals, column_totals, known=table)"
+FROM_MARGINS = ". If cells are hidden, use Fiber.from_margins(rows, columns, known=table_with_nan)"
 Key = tuple[Hashable, ...]  # a level for each axis
 LOOKED_AT = 2000  # cells of a column, to see whether it holds numbers
 

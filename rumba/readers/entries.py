@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,9 @@ class Entries(NamedTuple):
     is_blank: Array  # these count 0 until more is known
     is_dash: Array
     is_missing: Array  # whether it lacks a level
-    place: Callable[[int], str]
+    place: Callable[[Any], str]  # where the entry with this number is
 
-    def dense(self, kept: Array, values: Array) -> tuple[Array, list[pd.Index]]:
+    def dense(self, kept: Any, values: Array) -> tuple[Array, list[pd.Index]]:
         """The kept values added up by cell, and the levels in order of first appearance."""
         factors = [axis[kept].factorize(use_na_sentinel=False) for axis in self.levels]
         shape = [len(found) for _, found in factors]
@@ -43,14 +43,14 @@ def list_entries(grid: Grid, choice: Choice, options: Options) -> Entries:
     if choice.counts and max(grid.times or [1]) > 1:
         raise ValueError("the file begins as observations, but does not go on so; pass layout=")
 
-    def place(i: int) -> str:
+    def place(i: Any) -> str:
         return grid.place(i // width, choice.counts[i % width] if width > 1 else None)
 
     counts, is_dash = np.array(grid.times or np.ones(height, int)), np.zeros(height * width, bool)
     if choice.counts:
         cells = np.column_stack([grid.columns[c].to_numpy(object) for c in choice.counts]).ravel()
         counts = _numbers(cells, options, "." if grid.delimiter == ";" else ",", place)
-        is_dash = np.array([bool(options.dashes and DASH.fullmatch(cell)) for cell in cells])
+        is_dash = np.array([bool(DASH.fullmatch(c)) for c in cells]) if options.dashes else is_dash
     is_blank, counts = counts < 0, np.maximum(counts, 0)
     if choice.layout == "trials":
         counts[1::2] -= counts[::2]

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -110,9 +111,11 @@ def read_file(path: FilePath, **reading: Any) -> Table:
 
 def _load(path: Path, size: int, options: Options) -> Grid:
     with path.open("rb") as file:
-        data = file.read(len(_ZIP))
+        data, found = file.read(len(_ZIP)), None
         is_large = size > large.LARGE and data not in (_ZIP, _OLD_EXCEL)
-        if is_large and (found := large.condensed(path, options, partial(_factors, options))):
+        with suppress(ValueError):  # reading the file whole then gives the fault with its line
+            found = large.condensed(path, options, partial(_factors, options)) if is_large else None
+        if found:
             return _from_rows(found[0], options, found[1])
         data += file.read()
     if data.startswith(_OLD_EXCEL):
@@ -136,7 +139,7 @@ def _from_text(content: str, options: Options) -> Grid:
         if may_be_printed and (grid := flat.flat_table(lines) or printed.r_table(lines)):
             return grid
     content, dialect = text.find_dialect(content, options.delimiter)
-    return _from_rows(text.split([content], dialect), options, dialect)
+    return _from_rows(text.split(content, dialect), options, dialect)
 
 
 def _from_rows(rows: list[Row], options: Options, dialect: text.Dialect | None = None) -> Grid:
@@ -161,7 +164,7 @@ def _factors(options: Options, head: str) -> list[int] | None:
     if choice.layout != "observations" or grid.delimiter is None:
         return None
     head, dialect = text.find_dialect(head, options.delimiter)
-    width = len(text.split([head], dialect)[-1].cells)
+    width = len(text.split(head, dialect)[-1].cells)
     if width == grid.offset + len(grid.columns):
         return [grid.offset + c for c in choice.axes]
     return list(range(grid.offset, width))  # an empty column was dropped, so keep them all

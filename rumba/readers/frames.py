@@ -42,13 +42,15 @@ def _grid(frame: pd.DataFrame, options: Options) -> Grid:
     """An index that is more than row numbers becomes the first columns."""
     is_labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     index = _levels(frame.index) if is_labelled else []
-    # pandas has no index of 16-bit floats.
-    plain = (c.astype(object) if c.dtype.kind == "f" else c for _, c in frame.items())
+    # Text is quicker to compare as categories, and pandas has no index of 16-bit floats.
+    kinds = {"str": "category", "string": "category", "float16": "float64"}
+    plain = (c.astype(kinds.get(c.dtype.name, c.dtype)) for _, c in frame.items())
     columns = [pd.Index(column, column.dtype, tupleize_cols=False) for column in plain]
     numeric = [_holds_numbers(column) for column in columns]
-    if not index and frame.loc[:, np.logical_not(numeric)].duplicated().any():
-        # Beside labels that repeat, True and False are levels.
-        numeric = [_holds_numbers(c) and c.inferred_type != "boolean" for c in columns]
+    # Beside labels that repeat, a column of truths, or one that is mostly missing, holds levels.
+    if any(numeric) and frame.loc[:, np.logical_not(numeric)].duplicated().any():
+        may_count = [c.inferred_type != "boolean" and c.isna().mean() <= 0.5 for c in columns]
+        numeric = np.logical_and(numeric, may_count).tolist()
     is_named = all(isinstance(name, str) for name in frame.columns)
     is_crossed = not is_named or (is_labelled and frame.columns.name is not None)
     is_settled = is_crossed and all(numeric) and not options.is_stated

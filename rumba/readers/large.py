@@ -1,16 +1,15 @@
 """Large files of observations, read a piece at a time.
 
-The beginning of the file shows which columns matter. After it, the rows that agree in those columns
-are kept as the first of them, with a number of `times`, and the last. The short list that results
-is read like any other.
+The beginning of the file shows which columns matter. After it, rows that agree in those columns
+become one row with a number of `times`. The short list that results is read like any other.
 """
 
 import io
-import itertools
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
-from operator import itemgetter
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from .._base.reading import decode, evident_encoding, tidy
 from . import text
@@ -18,7 +17,8 @@ from .cells import Row
 from .options import Options
 
 LARGE = 2**19  # bytes; a smaller file is read whole
-PIECE = 2**16  # characters
+HEAD, PIECE = 2**16, 2**20  # characters
+TAIL = 50  # lines that stay as they are, since notes are told from data by their place
 
 # From the first piece: the columns of levels, or None if it does not hold delimited observations.
 Chooser = Callable[[str], list[int] | None]
@@ -28,7 +28,7 @@ Condensed = tuple[list[Row], text.Dialect] | None
 def condensed(path: Path, options: Options, choose: Chooser) -> Condensed:
     """The rows of a file of observations, or None for another layout."""
     with path.open("rb") as raw:
-        encoding = options.encoding or evident_encoding(raw.read(PIECE)) or "utf-8"
+        encoding = options.encoding or evident_encoding(raw.read(HEAD)) or "utf-8"
     try:
         with path.open(encoding=encoding) as file:
             return _condensed(_pieces(file), options, choose)
@@ -39,9 +39,10 @@ def condensed(path: Path, options: Options, choose: Chooser) -> Condensed:
 
 def _pieces(file: TextIO) -> Iterator[str]:
     """Whole lines. No piece ends inside quotation marks, unless they stay open for very long."""
-    while piece := file.read(PIECE) + file.readline():
-        lines, quotes = [piece], piece.count('"')
-        while quotes % 2 and len(lines) < PIECE and (line := file.readline()):
+    size = HEAD
+    while piece := file.read(size) + file.readline():
+        lines, quotes, size = [piece], piece.count('"'), PIECE
+        while quotes % 2 and len(lines) < HEAD and (line := file.readline()):
             lines.append(line)
             quotes += line.count('"')
         yield text.unwrapped(tidy("".join(lines)))
@@ -51,19 +52,28 @@ def _condensed(pieces: Iterator[str], options: Options, choose: Chooser) -> Cond
     if (columns := choose(head := next(pieces))) is None:
         return None
     head, dialect = text.find_dialect(head, options.delimiter)
+    rows, before = text.split(head, dialect), head.count("\n")
+    kinds, recent = dict[object, Row](), list[Row]()
+    for piece in pieces:
+        recent += _distinct_rows(piece, dialect, before, has_names=0 not in columns)
+        before += piece.count("\n")
+        for line, cells, times in recent[:-TAIL]:
+            kind = len(cells), *((type(cell), cell) for c, cell in enumerate(cells) if c in columns)
+            first = kinds.get(kind, Row(line, cells, 0))
+            kinds[kind] = Row(first.line, first.cells, first.times + times)
+        del recent[:-TAIL]
+    return [*rows, *kinds.values(), *recent], dialect
 
-    def tally(reader: Any) -> list[Row]:
-        rows = [Row(reader.line_num, cells) for cells in itertools.islice(reader, head.count("\n"))]
-        width, levels = max(columns) + 1, itemgetter(*columns)
-        kinds: dict[object, list[Any]] = {}  # the first row, the number of rows, and the last row
-        for cells in reader:
-            kind = len(cells), levels(cells) if len(cells) >= width else tuple(cells)
-            if seen := kinds.get(kind):
-                seen[1:] = seen[1] + 1, reader.line_num, cells
-            else:
-                kinds[kind] = [Row(reader.line_num, cells), 1]
-        for first, times, *last in kinds.values():
-            rows += [first._replace(times=times - 1), Row(*last)] if last else [first]
-        return sorted(rows)
 
-    return text.split(itertools.chain([head], pieces), dialect, gather=tally), dialect
+def _distinct_rows(piece: str, dialect: text.Dialect, before: int, has_names: bool) -> list[Row]:
+    """Lines that are equal, but for a name or a number in front, are split only once."""
+    lines, mark = piece.split("\n"), re.escape(dialect.delimiter)
+    name = rf'\n(?:[^\n"{mark}]+|"[^\n"]*")(?={mark})'
+    plain = (re.sub(name, "\n", piece).split("\n") if has_names else lines)[:-TAIL]
+    times, places = Counter(plain), dict(zip(plain, range(len(plain)), strict=True))
+    if any(line.count('"') % 2 for line in times):  # some cell has a line break in it
+        times.clear()
+    chosen = [(places[line], n) for line, n in times.items()]
+    chosen += [(i, 1) for i in range(times.total(), len(lines))]
+    rows = text.split("\n".join(lines[i] for i, _ in chosen), dialect)
+    return [Row(before + chosen[n - 1][0] + 1, cells, chosen[n - 1][1]) for n, cells, _ in rows]

@@ -26,13 +26,13 @@ class Choice(NamedTuple):
 
 def named(table: Grid, pattern: str = _COUNT_NAME) -> list[int]:
     """The columns with such a name; by default, one that counts go by."""
-    return [c for c, name in enumerate(table.names) if re.fullmatch(pattern, str(name), re.I)]
+    return [c for c in table.all[table.index :] if re.fullmatch(pattern, str(table.names[c]), re.I)]
 
 
 def without_row_numbers(table: Grid, options: Options) -> Grid:
     """Drop the index that R and pandas write, unless it labels a cross-tabulation."""
     names, layout = table.names, options.stated_layout
-    is_named = len(names) > 1 and any(names) and not table.index and 0 in named(table, _INDEX_NAME)
+    is_named = len(names) > 1 and any(names) and 0 in named(table, _INDEX_NAME)
     is_index = is_named and all(map(str.isdecimal, table.columns[0])) and not table.repeats([0])
     is_long = layout is None and len(names) > 2 + (options.trials is not None) and named(table)
     if is_index and (layout in ("long", "observations") or table.texts or is_long):
@@ -65,7 +65,7 @@ def choose(table: Grid, options: Options) -> Choice:
         axes = [c for c in everything[table.index :] if c not in counts]
     if not axes:
         raise ValueError("the table has no column of levels")
-    for c in axes if layout == "observations" and options.layout is None else ():
+    for c in axes if layout == "observations" and not options.is_stated else ():
         if not table.repeats([c]):
             cause = f"no two rows agree in column {table.called(c)!r}, unlike in a factor"
             ambiguous(cause, 'axes= to choose the columns, or layout="observations"')
@@ -98,7 +98,11 @@ def _guess(table: Grid) -> tuple[str, list[int]]:
     """The layout, and the column of counts if it is the long one."""
     if table.index and all(table.numeric[table.index :]):
         return "crosstab", []
-    last, start, table = table.all[-1:], table.index, table.after(table.index)
+    last, start, table = (
+        table.all[-1:],
+        table.index,
+        table.after(table.index) if table.index else table,
+    )
     names, numeric, columns, texts = table.names, table.numeric, table.all, table.texts
     counts = [c for c in named(table) if numeric[c]]
 
@@ -119,7 +123,8 @@ def _guess(table: Grid) -> tuple[str, list[int]]:
     if texts:
         if any(names) and table.is_full(columns[:-1]):
             return "long", last
-        has_blocks = "" in table.columns[0] or any(map(may_be_total, table.columns[texts[-1]]))
+        inner = table.columns[texts[-1]].unique()
+        has_blocks = "" in table.columns[0] or any(map(may_be_total, inner))
         if table.repeats(range(texts[-1] + 1)) and not has_blocks:
             return doubt("rows repeat their labels, so the numbers may be counts or levels")
         return ("long", last) if texts[-1] == len(names) - 2 else ("crosstab", [])

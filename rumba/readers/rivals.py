@@ -38,7 +38,7 @@ def read(load: Loader, options: Options) -> Table:
         table = tabulate(grid, choice := choose(grid, options), options)
     except ValueError as error:
         raise type(error)(". ".join([str(error), *_others(load, grid, options)])) from None
-    ours = {"delimiter": ","} if len(grid.names) == 1 else _arguments(grid, choice)
+    ours = {"delimiter": ","} if grid.all == grid.texts == [0] else _arguments(grid, choice)
     if other := ". ".join(_others(load, grid, options, ours)):
         reading = table.labels.reading(table.counts)
         warn(f"two readings fit the table. It was read with {_call(ours)} ({reading}). {other}")
@@ -80,9 +80,9 @@ def _arguments(grid: Grid, choice: Choice) -> Settings:
 
 
 def _rivals(grid: Grid, options: Options) -> Rivals:
-    if len(grid.names) == 1:
-        is_wordy = grid.texts and np.mean([" " in str(cell) for cell in grid.columns[0]]) > 0.5
-        if is_wordy and options.delimiter is None and not grid.is_frame:
+    if grid.all == grid.texts == [0] and grid.delimiter and not (options.delimiter or grid.offset):
+        is_wordy = np.mean([" " in cell for cell in grid.columns[0]]) > 0.5
+        if is_wordy and " " in str(grid.names[0] or " "):
             yield "the words of a line are columns", {"delimiter": " "}
     elif not grid.is_settled and options.row_labels is None:
         if not options.is_stated:
@@ -137,7 +137,7 @@ def _observations(grid: Grid) -> Rivals:
         fits = rows >= MANY_ROWS and coded == numbers and (are_binary or grid.repeats(grid.all))
         fits, coded = (fits and bool(texts)) or are_coded_observations(grid), numbers
     if fits:
-        cause = f", named by the column {grid.called(ids[0])!r}" if ids else ""
+        cause = f", named by its {grid.names[ids[0]] or 'label'!r}" if ids else ""
         rival = Choice("observations", sorted(texts + coded), [])
         yield f"each row is one observation{cause}", _arguments(grid, rival)
 
@@ -159,7 +159,7 @@ def _coded_labels(grid: Grid) -> Rivals:
     elif len(key) == 1:  # a frame is trusted further, since its labels are usually in its index
         is_ordered = (np.diff(first) > 0).all() or (rows > 2 and (np.diff(first) < 0).all())
         is_regular = is_ordered or np.ptp(first) == rows - 1 or not (first % 5).any()
-        fits = max(rows, len(grid.names)) > 2 and (is_regular or not grid.is_frame)
+        fits = bool(not grid.is_frame or (is_regular and max(rows, len(grid.names)) > 2))
     else:
         is_grouped = grid.is_coded(0) and (np.diff(grid.codes[0]) >= 0).all()
         fits = rows > 2 and (is_grouped or grid.combinations(key) <= 1.5 * rows)

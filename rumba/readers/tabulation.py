@@ -28,7 +28,7 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     left_out = [*grid.left_out, *(f"the column {grid.called(c)!r}" for c in unused)]
     is_strict = is_crosstab and not grid.is_frame
     is_total = _totals(entries, options.totals if choice.counts else False, is_strict)
-    kept = ~is_total.any(axis=0)
+    kept: Array = np.logical_not(is_total.any(axis=0))
     if not kept.any():
         raise ValueError("the table holds nothing but totals")
     if not kept.all():
@@ -55,7 +55,7 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     labels = _labels(levels, is_crosstab, left_out)
     for found in () if is_trusted else labels.levels:
         _warn_of_twins(found)
-    zeros = entries.dense(kept, entries.is_dash)[0] if options.dashes == "structural" else []
+    zeros = entries.dense(kept, entries.is_dash)[0] if options.dashes == "structural" else False
     return Table(checks.integers(counts, "the table"), labels, np.flatnonzero(zeros))
 
 

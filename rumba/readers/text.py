@@ -5,8 +5,8 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from .cells import Missing, Row, clean
 
@@ -30,31 +30,19 @@ def unwrapped(text: str) -> str:
     return _WRAPPING.sub("", text) if "```" in text or "\x1b" in text else text
 
 
-def _with_bare_na_marked(text: str, delimiter: str) -> str:
-    edge = f"[^{re.escape(delimiter)}\n]"
-    pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
-    return re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
-
-
-def split(
-    pieces: Iterable[str],
-    dialect: Dialect,
-    strict: bool = True,
-    gather: Callable[[Any], list[Row]] | None = None,
-) -> list[Row]:
-    """The rows that are not empty, from pieces of text that each hold whole lines.
-
-    `gather` may take the place of the plain way to get rows from the `csv.reader`.
-    """
-    if dialect.is_from_r:
-        pieces = (_with_bare_na_marked(p, dialect.delimiter) if "NA" in p else p for p in pieces)
-    lines: Iterable[str] = itertools.chain.from_iterable(map(io.StringIO, pieces))
+def split(text: str, dialect: Dialect, strict: bool = True) -> list[Row]:
+    """The rows that are not empty."""
+    if dialect.is_from_r and "NA" in text:
+        edge = f"[^{re.escape(dialect.delimiter)}\n]"
+        pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
+        text = re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
+    lines: Iterable[str] = io.StringIO(text)
     if dialect.delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     lines = itertools.chain(lines, ["\n", "\n"])  # a quoted cell that stays open swallows these
     reader = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
     try:
-        rows = gather(reader) if gather else [Row(reader.line_num, cells) for cells in reader]
+        rows = [Row(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None
     if strict and rows[-1].cells:
@@ -70,7 +58,7 @@ def _guess_delimiter(head: str) -> str:
     unquoted = _QUOTED.sub('"text"', head)
 
     def share(delimiter: str) -> float:
-        rows = split([unquoted], Dialect(delimiter, False), strict=False)
+        rows = split(unquoted, Dialect(delimiter, False), strict=False)
         widths = Counter(len(row.cells) for row in rows)
         return max((n for w, n in widths.items() if w > 1), default=0) / max(widths.total(), 1)
 

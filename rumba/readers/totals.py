@@ -1,6 +1,7 @@
 """Totals and subtotals, which are checked and never counted as data."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,19 +42,24 @@ def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
     A total is the sum of its whole line, or else of a run of levels next to it. The entries of
     one subtotal, such as a row of a cross-tabulation, must agree on their run.
     """
-    expected, is_data = entries.counts.copy(), ~is_total.any(axis=0)
+    expected, is_data = entries.counts.copy(), ~np.any(is_total, axis=0)
     if is_data.all() or not is_data.any():
-        return expected, np.zeros_like(is_data)
+        return expected * is_data, np.zeros_like(is_data)
     table, found = entries.dense(is_data, entries.counts)
     places = np.column_stack([f.get_indexer(a) for f, a in zip(found, entries.levels, strict=True)])
     known = pd.DataFrame(places).where(places >= 0)
     before, after = known.ffill().fillna(-1).to_numpy(int), known.bfill().fillna(0).to_numpy(int)
-    subtotals, is_covered = defaultdict(dict), np.zeros(table.shape, bool)
-    for i in np.flatnonzero(~is_data & ~entries.is_blank):
+    subtotals, is_covered = defaultdict[Any, dict[int, Array]](dict), np.zeros(table.shape, bool)
+    is_void = (expected == 0) & (places.T < 0).any(axis=0, where=~is_total)  # it totals no cell
+    for i in np.flatnonzero(~is_data & ~entries.is_blank & ~is_void).tolist():
         # Beside a total, a blank level means any level, and so does one that the data lack.
         pairs = zip(places[i], entries.levels, strict=True)
         cells = tuple(slice(p, p + 1) if p >= 0 and str(a[i]) else slice(None) for p, a in pairs)
-        expected[i], is_covered[cells], axis = table[cells].sum(), True, is_total[:, i].argmax()
+        expected[i], is_covered[cells], axis = (
+            table[cells].sum(),
+            True,
+            int(is_total[:, i].argmax()),
+        )
         if is_total[:, i].sum() == 1 and not PLAIN_TOTAL.fullmatch(entries.levels[axis][i]):
             line = _lines(table[cells], axis).sum(axis=1)
             subtotals[axis, entries.levels[axis][i], before[i, axis], after[i, axis]][i] = line

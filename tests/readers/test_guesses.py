@@ -2,13 +2,12 @@
 
 import ast
 import re
-import warnings
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
-from published import DOUBTFUL, ORDINARY, as_csv, cells_of
+from published import DOUBTFUL, ORDINARY, attempt, cells_of, needless_warnings, sources
 
 import rumba
 from rumba import Fiber
@@ -17,27 +16,9 @@ from rumba.readers import large
 ARGUMENTS = re.compile(r"pass ((?:\w+=(?:\"[^\"]*\"|\[.*?\]|\w+)(?:, )?)+)")
 
 
-def attempt(table, **options):
-    """The fiber or None, and all that was said."""
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always")
-        try:
-            fiber = Fiber.from_table(table, [], **options)
-        except ValueError as error:
-            return None, str(error)
-    return fiber, " ".join(str(note.message) for note in notes)
-
-
 def offers(message):
     calls = (ast.parse(f"f({text})").body[0].value for text in ARGUMENTS.findall(message))
     return [{k.arg: ast.literal_eval(k.value) for k in call.keywords} for call in calls]
-
-
-def sources(rows, folder, rng, form):
-    """The rows as a file, and as the frame that pandas reads from it."""
-    path, sep = folder / "table.txt", " " if form == "one space" else rng.choice(list(",;\t"))
-    path.write_text(as_csv(rows, sep))
-    return [path] if form == "one space" else [path, pd.read_csv(path, sep=sep)]
 
 
 @pytest.mark.parametrize("form", DOUBTFUL)
@@ -53,18 +34,6 @@ def test_a_table_is_read_rightly_or_a_message_has_the_arguments_that_do(tmp_path
                 readings = [attempt(source, **options) for options in offers(message)]
                 quiet = [cells_of(fiber) for fiber, said in readings if fiber and not said]
                 assert right in quiet, (rows, type(source), message)
-
-
-def needless_warnings(form, folder, seeds):
-    noisy = total = 0
-    for seed in range(seeds):
-        rng = np.random.default_rng(seed)
-        rows, right = ORDINARY[form](rng)
-        for source in sources(rows, folder, rng, form):
-            fiber, message = attempt(source)
-            assert message or cells_of(fiber) == right, rows
-            noisy, total = noisy + bool(message), total + 1
-    return noisy, total
 
 
 @pytest.mark.parametrize("form", ORDINARY)
@@ -153,10 +122,17 @@ WRAPPINGS = {
 @pytest.mark.parametrize("size", [10**9, 100])
 def test_large_files_are_tidied_as_small_ones_are(read, monkeypatch, rng, form, size):
     monkeypatch.setattr(large, "LARGE", size)
-    monkeypatch.setattr(large, "PIECE", 200)
+    monkeypatch.setattr(large, "HEAD", 200)
+    monkeypatch.setattr(large, "PIECE", 600)
     people = list(zip(rng.choice(["x", "y"], 400), rng.choice(["p", "q"], 400), strict=True))
     table = read("\n".join(WRAPPINGS[form](["A,B", *map(",".join, people)])) + "\n")
     assert table.to_dict() == Counter(people) and table.index.names == ["A", "B"]
+
+
+def test_a_large_file_keeps_no_column_that_is_left_out(read, rng):
+    people = list(zip(rng.choice(["x", "y"], 60_000), rng.choice(["0", "1"], 60_000), strict=True))
+    text = "who,A,B\n" + "".join(f"P{i},{a},{b}\n" for i, (a, b) in enumerate(people))
+    assert len(text) > large.LARGE and read(text, axes=["A", "B"]).to_dict() == Counter(people)
 
 
 def test_a_path_may_begin_with_a_tilde(tmp_path, monkeypatch):
