@@ -133,8 +133,8 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
 
     References
     ----------
-    4ti2 team. 4ti2: a software package for algebraic, geometric and combinatorial problems on
-    linear spaces.
+    Hemmecke, R. and Malkin, P. N. (2009). Computing generating sets of lattice ideals and Markov
+    bases of lattices. Journal of Symbolic Computation 44, 1463-1476.
 
     Examples
     --------

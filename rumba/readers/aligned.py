@@ -54,11 +54,8 @@ def lines_of(text: str) -> list[Line]:
     text = _PROMPT.sub("", text.replace("\xa0", " "))
     if not text.isascii():
         text = "".join(c + _FILLER * (unicodedata.east_asian_width(c) in "WF") for c in text)
-    return [
-        Line(n, line.rstrip(), line.endswith(" "))
-        for n, line in enumerate(text.split("\n"), 1)
-        if line.strip()
-    ]
+    lines = enumerate(text.split("\n"), 1)
+    return [Line(n, line.rstrip(), line.endswith(" ")) for n, line in lines if line.strip()]
 
 
 def shared_ends(body: list[Line], header: Line) -> list[int]:

@@ -29,7 +29,7 @@ def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
     for titles in range(min(MAX_TITLES, len(rows))):
         for layers in [told] if told else range(1, MAX_HEADERS):
             headers, body = top[titles : titles + layers], top[titles + layers :]
-            n = _label_columns(headers, body, options.row_labels, bool(told)) if body else None
+            n = _label_columns(headers, body, options) if body else None
             if n is not None:
                 return _stacked(headers, _padded(rows[titles + layers :], start, end), n)
         if used(rows[titles].cells) - start > 2 or any(map(NUMBER.fullmatch, rows[titles].cells)):
@@ -47,9 +47,7 @@ def _across(headers: list[Row], n: int) -> list[Key]:
     return filled(list(zip(*(row.cells[n:] for row in headers), strict=True)))
 
 
-def _label_columns(
-    headers: list[Row], body: list[Row], told: int | None, is_sure: bool
-) -> int | None:
+def _label_columns(headers: list[Row], body: list[Row], options: Options) -> int | None:
     """How many columns label the rows, if these are the headers of this body."""
     if len(headers) == 1:
         return None
@@ -59,9 +57,10 @@ def _label_columns(
     columns = list(zip(*(row.cells for row in body), strict=True))
     are_labels = [not is_numeric(cells) or Merged in map(type, cells) for cells in columns]
     texts = [c + 1 for c, is_label in enumerate(are_labels) if is_label]
-    for n in [told] if told is not None else range(max(texts, default=0), len(columns) - 1):
+    possible = range(max(texts, default=0), len(columns) - 1)
+    for n in possible if options.row_labels is None else [options.row_labels]:
         is_data = all(is_numeric([cell]) for cell in body[0].cells[n:])
-        if is_data and _are_layers(headers, n, is_sure):
+        if is_data and _are_layers(headers, n, is_sure=options.header == len(headers)):
             return n
     return None
 
@@ -73,10 +72,9 @@ def _names_the_rows(headers: list[Row], body: list[Row], n: int) -> bool:
     if any(map(NUMBER.fullmatch, body[0].cells)) or not (has_names and is_numeric(counts)):
         return False
     across = _across(headers, n)
-    return _label_each_once(across) and (
-        len({key[0] for key in across}) < len(across)
-        or not any(is_numeric(row.cells[n:]) for row in headers)
-    )
+    is_spanning = len({key[0] for key in across}) < len(across)
+    is_text = not any(is_numeric(row.cells[n:]) for row in headers)
+    return _label_each_once(across) and (is_spanning or is_text)
 
 
 def _label_each_once(across: list[Key]) -> bool:

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,13 +59,10 @@ def list_entries(grid: Grid, choice: Choice, options: Options) -> Entries:
     down, across = _labels(grid, choice)
     tiled = np.tile(np.arange(width), height)
     levels = [axis.repeat(width) for axis in down] + [axis[tiled] for axis in across]
-
-    def lacks(cell: Hashable) -> bool:
-        return (
-            isinstance(cell, Missing) or cell == "<NA>" or (options.missing, cell) == ("drop", "")
-        )
-
-    gaps = [axis.isna() if grid.is_frame else list(map(lacks, axis.tolist())) for axis in levels]
+    absent = ["<NA>", ""] if options.missing == "drop" else ["<NA>"]
+    gaps = [axis.isna() for axis in levels]
+    if not grid.is_frame:
+        gaps = [[isinstance(c, Missing) or c in absent for c in axis.tolist()] for axis in levels]
     return Entries(levels, counts, is_blank, is_dash, np.any(gaps, axis=0), place)
 
 

@@ -102,9 +102,9 @@ def read_table(
 def read_file(path: FilePath, **reading: Any) -> Table:
     """The keywords are those of `read_table`."""
     path, options = user_path(path), Options(**reading)
-    size = check_size(path)
+    load = partial(_load, path, check_size(path))
     try:
-        return rivals.read(partial(_load, path, size), options)
+        return rivals.read(load, options)
     except ValueError as error:
         raise type(error)(f"{path.name}: {error}") from None
 

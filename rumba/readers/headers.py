@@ -64,9 +64,7 @@ def _has_header(top: list[str], columns: list[list[str]]) -> bool:
         if all(cell in column for cell, column in zip(top, columns, strict=True)):
             ambiguous("the first row recurs below, so it may be data", settle)
         return True
-    words = [
-        cell for cell in itertools.compress(top, numeric) if cell and not NUMBER.fullmatch(cell)
-    ]
+    words = [top[c] for c, is_text in enumerate(texts) if is_text and numeric[c]]
     if words and all(map(_NO_VALUE.fullmatch, words)):
         ambiguous(f"{words[0]!r} in the first row may be a label or a missing count", settle)
     if all(over_numbers) or re.search(r"\\| / ", top[0]) or (not top[0] and all(texts[1:])):

@@ -98,11 +98,8 @@ def _guess(table: Grid) -> tuple[str, list[int]]:
     """The layout, and the column of counts if it is the long one."""
     if table.index and all(table.numeric[table.index :]):
         return "crosstab", []
-    last, start, table = (
-        table.all[-1:],
-        table.index,
-        table.after(table.index) if table.index else table,
-    )
+    last, start = table.all[-1:], table.index
+    table = table.after(start) if start else table
     names, numeric, columns, texts = table.names, table.numeric, table.all, table.texts
     counts = [c for c in named(table) if numeric[c]]
 

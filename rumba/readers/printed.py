@@ -51,9 +51,8 @@ def _two_way(lines: list[Line], is_slice: bool) -> _Block | None:
         header, body = lines[titled], lines[titled + 1 : titled + 2]
         name, space, labels = header.text.partition(" ")
         if not name.isascii():  # R pads it by its bytes, so one such as "Größe" comes out short
-            header = header._replace(
-                text=name + space * (1 + len(body[0].text) - len(header.text)) + labels
-            )
+            padding = space * (1 + len(body[0].text) - len(header.text))
+            header = header._replace(text=name + padding + labels)
         for above, line in itertools.pairwise(lines[titled + 1 :]):
             is_next = line.number == above.number + 1 and line.starts()[0] == above.starts()[0]
             if not is_next or not shared_ends([body[0], line], header):

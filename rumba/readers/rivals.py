@@ -17,13 +17,13 @@ from .options import Options
 from .tabulation import tabulate
 
 Loader = Callable[[Options], Grid]
-Rivals = Iterator[tuple[str, Settings]]  # the evidence for each, and its arguments
+Rival = tuple[str, Settings]  # what the table would mean, and the arguments that say so
 
 MANY_ROWS = 6  # in fewer, a pattern in the numbers is often chance
 _PERSON = r"(.*[ _.])?(id|name|patient|subject|person|participant|respondent|case|obs)([ _.].*|id)?"
 _TRIALS = (
-    r"(.*[ _.])?([nm]|num|number|tot(al)?|size|trials|attempts|tested|examined|enrolled|treated|of"
-    r"|risk|patients|subjects|people|participants|sample|pop(ulation)?|denom\w*)([ _.].*)?"
+    r"(.*[ _.])?(n|num|number|tot(al)?|size|trials|attempts|tested|examined|enrolled|out.of|at.risk"
+    r"|patients|subjects|people|participants|sample|pop(ulation)?|denom\w*)([ _.].*)?"
 )
 _OUTCOME = (  # these go beside another outcome, and never stand for all trials
     r"yes|no([nt _.].*)?|un\w+|alive|dead|died|surviv\w+|fail\w+|miss\w+|loss\w+|controls?|well"
@@ -34,20 +34,25 @@ _OUTCOME = (  # these go beside another outcome, and never stand for all trials
 def read(load: Loader, options: Options) -> Table:
     """The table, with a warning if it can be read in another way. An error shows those ways too."""
     grid = load(options)
+    rivals = list(_rivals(grid, options))
     try:
         table = tabulate(grid, choice := choose(grid, options), options)
     except ValueError as error:
-        raise type(error)(". ".join([str(error), *_others(load, grid, options)])) from None
+        raise type(error)(". ".join([str(error), *_readings(load, options, rivals)])) from None
+    # `axes` alone makes each row one observation, which is odd if no two rows agree.
+    is_odd = options.axes and not (options.layout or choice.counts or grid.repeats(choice.axes))
+    if is_odd and set(grid.numbers) - set(choice.axes):
+        rivals.append(("the other columns hold counts", {"layout": "crosstab"}))
     ours = {"delimiter": ","} if grid.all == grid.texts == [0] else _arguments(grid, choice)
-    if other := ". ".join(_others(load, grid, options, ours)):
+    if other := ". ".join(_readings(load, options, [r for r in rivals if r[1] != ours])):
         reading = table.labels.reading(table.counts)
         warn(f"two readings fit the table. It was read with {_call(ours)} ({reading}). {other}")
     return table
 
 
-def _others(load: Loader, grid: Grid, options: Options, ours: object = None) -> Iterator[str]:
-    """A sentence for each reading but ours that gives a table."""
-    for cause, arguments in (rival for rival in _rivals(grid, options) if rival[1] != ours):
+def _readings(load: Loader, options: Options, rivals: list[Rival]) -> Iterator[str]:
+    """A sentence for each rival that gives a table."""
+    for cause, arguments in rivals:
         try:
             with warnings.catch_warnings(action="ignore"):
                 other = load(stated := replace(options, **arguments))
@@ -79,20 +84,20 @@ def _arguments(grid: Grid, choice: Choice) -> Settings:
     return {"layout": layout} | (listed if len(axes) > grid.index else {})
 
 
-def _rivals(grid: Grid, options: Options) -> Rivals:
+def _rivals(grid: Grid, options: Options) -> Iterator[Rival]:
     if grid.all == grid.texts == [0] and grid.delimiter and not (options.delimiter or grid.offset):
         is_wordy = np.mean([" " in cell for cell in grid.columns[0]]) > 0.5
         if is_wordy and " " in str(grid.names[0] or " "):
             yield "the words of a line are columns", {"delimiter": " "}
     elif not grid.is_settled and options.row_labels is None:
-        if not options.is_stated:
+        if not options.is_stated and (grid.numbers or max(grid.sizes) == len(grid.lines)):
             yield from _observations(grid)
             yield from _trials(grid)
-        if not options.adds_up:
+        if not options.adds_up and grid.numbers:
             yield from _coded_labels(grid)
 
 
-def _trials(grid: Grid) -> Rivals:
+def _trials(grid: Grid) -> Iterator[Rival]:
     """One column never exceeds another, and either their names or many rows say why."""
     rows, by_name, counts = len(grid.lines), named(grid, _TRIALS), named(grid)
     for n in dict.fromkeys(by_name + counts + grid.numbers[-2:]):
@@ -116,10 +121,10 @@ def _trials(grid: Grid) -> Rivals:
             yield cause, {"trials": grid.called(n)} | which
 
 
-def _observations(grid: Grid) -> Rivals:
+def _observations(grid: Grid) -> Iterator[Rival]:
     """Each row may be one subject, with numbers that are codes for levels."""
     rows, people = len(grid.lines), named(grid, _PERSON)
-    ids = [c for c in grid.all if grid.sizes[c] == rows]
+    ids = [c for c in grid.all if grid.sizes[c] == rows and (c == 0 or c not in named(grid))]
     ids = [c for c in ids if c in [0, *people, *grid.texts] or (np.diff(grid.values(c)) == 1).all()]
     texts, numbers = ([c for c in kind if c not in ids] for kind in (grid.texts, grid.numbers))
     coded = [c for c in numbers if grid.is_coded(c)]
@@ -128,7 +133,7 @@ def _observations(grid: Grid) -> Rivals:
     elif set(named(grid)) - set(ids) or not (any(grid.names) or grid.texts):
         fits = False
     elif ids and texts:
-        fits = rows >= MANY_ROWS and (bool(coded) or len(numbers) == 1)
+        fits = bool(coded) or (rows >= MANY_ROWS and len(numbers) == 1)
     elif ids:  # the rows must be many for the cells that they would fall in
         enough = min(grid.combinations(coded), max(2 * MANY_ROWS, 3 * len(coded)))
         fits = coded == numbers and rows >= max(MANY_ROWS, enough) and grid.repeats(coded)
@@ -142,7 +147,7 @@ def _observations(grid: Grid) -> Rivals:
         yield f"each row is one observation{cause}", _arguments(grid, rival)
 
 
-def _coded_labels(grid: Grid) -> Rivals:
+def _coded_labels(grid: Grid) -> Iterator[Rival]:
     """Numbers may be labels if they tell the rows apart, or if they recur as codes do."""
     rows, counts = len(grid.lines), [c for c in named(grid) if grid.numeric[c]]
     # Codes count from 0 or 1, and share the rows equally. They stand out beside larger numbers.
@@ -151,7 +156,7 @@ def _coded_labels(grid: Grid) -> Rivals:
     others, first = [c for c in grid.all if c not in counts[:1]], grid.values(0)
     stand_out = all(grid.values(c).max() > MANY_ROWS for c in grid.numbers if c not in codes)
     codes = codes if stand_out and not grid.is_full(grid.key(others)) else []
-    key = grid.key(others, codes)
+    key = grid.key(others, codes + [c for c in others if counts and grid.sizes[c] == 1])
     if len(counts) == 1 or codes or grid.is_full(key) or not key:
         fits = True
     elif grid.texts or not any(grid.names):

@@ -55,11 +55,8 @@ def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
         # Beside a total, a blank level means any level, and so does one that the data lack.
         pairs = zip(places[i], entries.levels, strict=True)
         cells = tuple(slice(p, p + 1) if p >= 0 and str(a[i]) else slice(None) for p, a in pairs)
-        expected[i], is_covered[cells], axis = (
-            table[cells].sum(),
-            True,
-            int(is_total[:, i].argmax()),
-        )
+        expected[i], is_covered[cells] = table[cells].sum(), True
+        axis = int(is_total[:, i].argmax())
         if is_total[:, i].sum() == 1 and not PLAIN_TOTAL.fullmatch(entries.levels[axis][i]):
             line = _lines(table[cells], axis).sum(axis=1)
             subtotals[axis, entries.levels[axis][i], before[i, axis], after[i, axis]][i] = line
