@@ -67,6 +67,8 @@ def long(rng):
     names, keys = factors(rng, 2, 3, [words] if len(name) > 5 else [words, codes])
     right = dict(zip(keys, counts(rng, len(keys)).tolist(), strict=True))
     rows = [[*names, name], *([*key, n] for key, n in right.items())]
+    if len(name) <= 5 and rng.integers(2):
+        rows = [row[-1:] + row[:-1] for row in rows]
     return rows, {key: n for key, n in right.items() if n}
 
 

@@ -45,10 +45,10 @@ def network(graph: Any, directed: bool | None, bipartite: Side) -> Network:
             "the graph is marked as bipartite, but the fiber also has the graphs with edges within "
             "a side; pass bipartite=True to keep the sides, or bipartite=False if that is meant"
         )
-    if bipartite is not None and bipartite is not False:
+    if bipartite is not None and bipartite is not False and bipartite is not np.False_:
         if directed:
             raise ValueError("a bipartite graph must not be directed; make it undirected first")
-        side = _side(marks, pairs) if bipartite is True else set(bipartite)
+        side = _side(marks, pairs) if isinstance(bipartite, bool | np.bool_) else set(bipartite)
         return _bipartite(vertices, pairs, side)
     check_size(len(vertices), bool(directed))
     adjacency = _incidence(vertices, vertices, pairs)

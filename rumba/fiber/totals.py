@@ -125,7 +125,7 @@ def graph_with(degrees: Totals) -> graphs.Network:
         if need > room:
             raise EmptyFiberError(
                 f"no graph fits: the vertices {ranked.index[:k].tolist()} have {need:,} ends of "
-                f"edges, but the vertices have room for only {room:,}"
+                f"edges, but a simple graph has room for only {room:,}"
             )
     left = np.array(list(map(dict(given.items()).get, vertices)), np.int64)
     adjacency = np.zeros((n, n), np.int64)

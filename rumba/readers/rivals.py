@@ -124,8 +124,10 @@ def _trials(grid: Grid) -> Iterator[Rival]:
 def _observations(grid: Grid) -> Iterator[Rival]:
     """Each row may be one subject, with numbers that are codes for levels."""
     rows, people = len(grid.lines), named(grid, _PERSON)
-    ids = [c for c in grid.all if grid.sizes[c] == rows and (c == 0 or c not in named(grid))]
-    ids = [c for c in ids if c in [0, *people, *grid.texts] or (np.diff(grid.values(c)) == 1).all()]
+    distinct = [c for c in grid.all if grid.sizes[c] == rows]
+    serial = [c for c in distinct if grid.numeric[c] and (np.diff(grid.values(c)) == 1).all()]
+    ids = [c for c in distinct if c in [0, *people, *grid.texts, *serial]]
+    ids = [c for c in ids if c not in named(grid) or (c == 0 and c in serial)]
     texts, numbers = ([c for c in kind if c not in ids] for kind in (grid.texts, grid.numbers))
     coded = [c for c in numbers if grid.is_coded(c)]
     if set(ids) & set(people) or (ids and not numbers):

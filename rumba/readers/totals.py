@@ -37,7 +37,7 @@ def named_totals(entries: Entries) -> tuple[Array, Array, Array]:
 
 
 def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
-    """What each count should be, and which entries some total takes in.
+    """What each count should be, and which entries are in a line whose total is right.
 
     A total is the sum of its whole line, or else of a run of levels next to it. The entries of
     one subtotal, such as a row of a cross-tabulation, must agree on their run.
@@ -55,8 +55,8 @@ def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
         # Beside a total, a blank level means any level, and so does one that the data lack.
         pairs = zip(places[i], entries.levels, strict=True)
         cells = tuple(slice(p, p + 1) if p >= 0 and str(a[i]) else slice(None) for p, a in pairs)
-        expected[i], is_covered[cells] = table[cells].sum(), True
-        axis = int(is_total[:, i].argmax())
+        expected[i], axis = table[cells].sum(), int(is_total[:, i].argmax())
+        is_covered[cells] |= expected[i] == entries.counts[i]
         if is_total[:, i].sum() == 1 and not PLAIN_TOTAL.fullmatch(entries.levels[axis][i]):
             line = _lines(table[cells], axis).sum(axis=1)
             subtotals[axis, entries.levels[axis][i], before[i, axis], after[i, axis]][i] = line

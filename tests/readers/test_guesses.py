@@ -83,6 +83,16 @@ def test_a_subtotal_that_does_not_add_up_is_named(read):
         assert read("a,yes,no\nb,3,7\nc,6,2\nN total,9,8\nd,5,5\ne,1,8\nS total,6,13").sum() == 54
 
 
+def test_a_subtotal_says_nothing_of_a_blank_outside_its_block(read):
+    with pytest.raises(ValueError, match="line 2, column 2 is missing.*from_margins"):
+        read("a,yes,no\nb,,7\nc,6,2\nd,5,5\ne,1,8\nS total,6,13")
+
+
+def test_axes_that_leave_out_the_counts_get_a_warning(read):
+    with pytest.warns(UserWarning, match='layout="crosstab" .total count 30'):
+        assert read("sex,yes,no\n1,12,3\n2,4,11", axes=["sex"]).sum() == 2
+
+
 LEVELS = {
     "object": ["a", "b"], "string": ["a", "b"], "category": ["a", "b"], "Int64": [1, 2],
     "Float64": [0.5, 1.5], "float16": [0.5, 1.5], "boolean": [True, False],

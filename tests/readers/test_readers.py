@@ -85,7 +85,7 @@ def test_totals_and_other_habits(read, text):
      ",1,2,3\n1,8,1,4\n2,2,9,2", "rater,1,2,3\n1,8,1,4\n2,2,9,2",
      '"","V1","V2","V3"\n"1",8,1,4\n"2",2,9,2'],
 )  # fmt: skip
-@pytest.mark.filterwarnings("ignore:column 'a' is read as counts")
+@pytest.mark.filterwarnings("ignore:two readings fit")
 def test_labels_may_be_missing_or_numbers(read, text):
     table = read(text)
     assert table.tolist() == [8, 1, 4, 2, 9, 2] and table.index.levshape == (2, 3)
