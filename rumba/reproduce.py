@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 from ._base import checks
 from ._base.compiled import compile_from_now_on
 from ._base.powers import scientific
+from ._base.reading import user_path
 from ._base.types import FilePath, Seed
 from ._base.writing import replacing
 from .paper import EXPERIMENTS, Experiment, MeasuredSize
@@ -265,7 +265,7 @@ def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False)
     >>> len(rumba.reproduce.write("figures", seeds=1))
     12
     """
-    folder, seeds = Path(folder), checks.count(seeds, "seeds")
+    folder, seeds = user_path(folder), checks.count(seeds, "seeds")
     folder.mkdir(parents=True, exist_ok=True)
     compile_from_now_on()
     for name in FIGURES:

@@ -1,75 +1,37 @@
-"""Cross-tabulations as entries, with one row of column labels or with several."""
+"""Cross-tabulations that have several rows of column labels."""
 
 import itertools
 import math
-import re
-from collections.abc import Hashable, Sequence
 
-from .cells import NUMBER, Merged, Row, is_numeric, used
-from .entries import Entries
-from .grids import Grid
+from .cells import NUMBER, Key, Merged, Row, filled, is_numeric, may_be_total, used
+from .grids import Grid, as_column, from_rows
 from .options import Options
-from .totals import Key, may_be_total
 
-MAX_HEADERS, MAX_TITLES = 8, 4  # rows
-
-
-def from_grid(table: Grid, n: int) -> Entries:
-    """A table with at most one row of column labels, and n columns of row labels."""
-    width = len(table.columns) - n
-    across: Sequence[Hashable] = table.names[n:] if any(table.names) else range(width)
-    names = [*table.names[:n], ""] if n else ["", ""]
-    if len(corner := re.split(r"\s*\\\s*| / ", names[-2])) == 2:
-        names[-2:] = corner
-    cells = zip(*table.columns, strict=True)
-    body = [Row(row.line, list(found)) for row, found in zip(table.rows, cells, strict=True)]
-    return entries(names, body, n, [(label,) for label in across], table.offset)
+MAX_HEADERS, MAX_TITLES, LOOKED_AT = 8, 4, 200  # rows
 
 
-def entries(
-    names: list[str], body: list[Row], n: int, across: list[Key], offset: int = 0
-) -> Entries:
-    """Rows with n labels, and then a count for each key in `across`."""
-    down = filled([tuple(row.cells[:n]) for row in body]) if n else [(i,) for i in range(len(body))]
-    width = len(across)
-    return Entries(
-        "crosstab",
-        names,
-        [row + column for row in down for column in across],
-        [cell for row in body for cell in row.cells[n:]],
-        lambda i: f"line {body[i // width].line}, column {offset + n + i % width + 1}",
-    )
+def layered(down: list[str], body: list[Row], names: list[str], across: list[Key]) -> Grid:
+    """Rows with a label for each axis in `down`, and then a count for each key in `across`."""
+    grid = from_rows([*down, *(" ".join(map(str, key)) for key in across)], body, len(down))
+    grid.layers = list(map(as_column, zip(*across, strict=True), names))
+    grid.is_settled = names != [""]
+    return grid
 
 
-def filled(keys: Sequence[Key]) -> list[Key]:
-    """An outer label may be written once for its whole block. "North Total" ends such a block."""
-    whole: list[Key] = []
-    for key in keys:
-        blanks = next((i for i, label in enumerate(key) if label), 0) if whole else 0
-        key = whole[-1][:blanks] + key[blanks:] if blanks else key
-        if whole and blanks + 1 < len(key) and key[blanks] == f"{whole[-1][blanks]} Total":
-            key = (*whole[-1][: blanks + 1], "Total", *key[blanks + 2 :])
-        whole.append(key)
-    return whole
-
-
-def from_stacked_headers(rows: list[Row], options: Options) -> Entries | None:
-    """The entries, if the rows begin with column labels in layers, or as pandas writes them."""
+def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
+    """The grid, if the rows begin with column labels in layers, or as pandas writes them."""
     told = options.header if type(options.header) is int and options.header > 1 else None
     if options.header in (False, 0) or options.layout not in (None, "crosstab"):
         return None
     start = min(next(c for c, cell in enumerate(row.cells) if cell) for row in rows)
-    width = max(used(row.cells) for row in rows) - start
+    end = max(used(row.cells) for row in rows)
+    top = _padded(rows[:LOOKED_AT], start, end)
     for titles in range(min(MAX_TITLES, len(rows))):
         for layers in [told] if told else range(1, MAX_HEADERS):
-            top = [_padded(row, start, width) for row in rows[titles : titles + layers + 1]]
-            if len(top) <= layers:
-                break
-            sample = [_padded(row, start, width) for row in rows[titles + layers :][:200]]
-            n = _label_columns(top[:-1], sample, options.row_labels, bool(told))
+            headers, body = top[titles : titles + layers], top[titles + layers :]
+            n = _label_columns(headers, body, options) if body else None
             if n is not None:
-                body = [_padded(row, start, width) for row in rows[titles + layers :]]
-                return _stacked(top[:-1], body, n, start)
+                return _stacked(headers, _padded(rows[titles + layers :], start, end), n)
         if used(rows[titles].cells) - start > 2 or any(map(NUMBER.fullmatch, rows[titles].cells)):
             break  # that row is no title
     if told:
@@ -77,33 +39,28 @@ def from_stacked_headers(rows: list[Row], options: Options) -> Entries | None:
     return None
 
 
-def _padded(row: Row, start: int, width: int) -> Row:
-    cells = row.cells[start : start + width]
-    return Row(row.line, cells + [""] * (width - len(cells)))
+def _padded(rows: list[Row], start: int, end: int) -> list[Row]:
+    return [Row(row.line, (row.cells + [""] * end)[start:end]) for row in rows]
 
 
 def _across(headers: list[Row], n: int) -> list[Key]:
     return filled(list(zip(*(row.cells[n:] for row in headers), strict=True)))
 
 
-def _label_columns(
-    headers: list[Row], body: list[Row], told: int | None, is_sure: bool
-) -> int | None:
+def _label_columns(headers: list[Row], body: list[Row], options: Options) -> int | None:
     """How many columns label the rows, if these are the headers of this body."""
+    if len(headers) == 1:
+        return None
     n = used(body[0].cells)
     if len(body) > 1 and n < len(body[0].cells) and _names_the_rows(headers, body, n):
         return n
-    if len(headers) == 1:
-        return None
     columns = list(zip(*(row.cells for row in body), strict=True))
-    texts = [
-        c + 1
-        for c, cells in enumerate(columns)
-        if not is_numeric(cells) or Merged in map(type, cells)
-    ]
-    for n in [told] if told is not None else range(max(texts, default=0), len(columns) - 1):
+    are_labels = [not is_numeric(cells) or Merged in map(type, cells) for cells in columns]
+    texts = [c + 1 for c, is_label in enumerate(are_labels) if is_label]
+    possible = range(max(texts, default=0), len(columns) - 1)
+    for n in possible if options.row_labels is None else [options.row_labels]:
         is_data = all(is_numeric([cell]) for cell in body[0].cells[n:])
-        if is_data and _are_layers(headers, n, is_sure):
+        if is_data and _are_layers(headers, n, is_sure=options.header == len(headers)):
             return n
     return None
 
@@ -114,13 +71,10 @@ def _names_the_rows(headers: list[Row], body: list[Row], n: int) -> bool:
     has_names = all(sum(map(bool, row.cells[:n])) <= 1 for row in headers)
     if any(map(NUMBER.fullmatch, body[0].cells)) or not (has_names and is_numeric(counts)):
         return False
-    if len(headers) == 1:  # or else it is a row whose counts are missing
-        return False
     across = _across(headers, n)
-    return _label_each_once(across) and (
-        len({key[0] for key in across}) < len(across)
-        or not any(is_numeric(row.cells[n:]) for row in headers)
-    )
+    is_spanning = len({key[0] for key in across}) < len(across)
+    is_text = not any(is_numeric(row.cells[n:]) for row in headers)
+    return _label_each_once(across) and (is_spanning or is_text)
 
 
 def _label_each_once(across: list[Key]) -> bool:
@@ -144,14 +98,13 @@ def _are_layers(headers: list[Row], n: int, is_sure: bool) -> bool:
     return math.prod(sizes) == len(data) and (not is_numeric(top[n:]) or not all(top))
 
 
-def _stacked(headers: list[Row], body: list[Row], n: int, offset: int) -> Entries:
+def _stacked(headers: list[Row], body: list[Row], n: int) -> Grid:
     stubs = [row.cells[:n] for row in headers]
-    down = [""] * max(n, 1)
+    down = [""] * n
     if n and not any(body[0].cells[n:]):
         down, body = body[0].cells[:n], body[1:]
     elif n and (all(stubs[-1]) and (not any(stubs[0]) or stubs[0] == stubs[-1] or n > 1)):
         down, stubs = stubs[-1], [[] for _ in stubs]
     elif n and all(stubs[0]) and not any(itertools.chain(*stubs[1:])):
         down, stubs = stubs[0], [[] for _ in stubs]
-    names = [str(name) for name in down] + ["".join(stub) for stub in stubs]
-    return entries(names, body, n, _across(headers, n), offset)
+    return layered(down, body, ["".join(stub) for stub in stubs], _across(headers, n))

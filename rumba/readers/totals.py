@@ -1,73 +1,93 @@
-"""Total rows and columns, which are checked and never counted as data."""
+"""Totals and subtotals, which are checked and never counted as data."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections import defaultdict
+from typing import Any
 
-Key = tuple[Hashable, ...]
+import numpy as np
+import pandas as pd
 
-_SURE = re.compile(
-    r"((grand|row|col(umn)?|sub)[ _.-]?)?(totals?|totale|totaal|sum|summe|somme|gesamt)"
-    r"(:| ?\(.*\))?|insgesamt|[σ∑]|合計|合计|итого|всего"
-)
-_MAYBE = re.compile(r"all|overall|margin|.*\btotals?\b.*")  # these can also be real levels
+from .._base.progress import warn
+from .._base.types import Array
+from .cells import PLAIN_TOTAL, SURE_TOTAL, may_be_total
+from .entries import Entries
 
-
-def may_be_total(level: Hashable) -> bool:
-    """Whether this is a name that totals go by."""
-    return bool(_SURE.fullmatch(str(level).lower()) or _MAYBE.fullmatch(str(level).lower()))
+LEAST_SUM = 6  # smaller counts often add up by chance
 
 
-def data_cells(
-    keys: Sequence[Key], counts: Sequence[int | None], place: Callable[[int], str]
-) -> tuple[list[int], list[int]]:
-    """The positions of the cells that are not totals, and of the blank ones that a total covers.
+def named_totals(entries: Entries) -> tuple[Array, Array, Array]:
+    """Which entries are totals on each axis; and the two results of `_expected` for those."""
+    marked = [list(filter(may_be_total, axis.unique())) for axis in entries.levels]
+    while True:
+        is_total = np.array(list(map(pd.Index.isin, entries.levels, marked)))
+        expected, is_covered = _expected(entries, is_total)
+        # A level whose name allows it is data after all if it seldom adds up. Try "All" last.
+        failing = [
+            (bool(PLAIN_TOTAL.fullmatch(name)), axis, name)
+            for axis, names in enumerate(marked)
+            for name in names
+            if not SURE_TOTAL.fullmatch(name)
+            and (expected == entries.counts)[entries.levels[axis].isin([name])].mean() < 0.5
+        ]
+        if not failing:
+            return is_total, expected, is_covered
+        is_plain_word, axis, name = min(failing)
+        marked[axis].remove(name)
+        if not is_plain_word:
+            warn(f"{name!r} does not add up, so it is kept as data; if so meant, pass totals=False")
 
-    A blank count is None.
+
+def _expected(entries: Entries, is_total: Array) -> tuple[Array, Array]:
+    """What each count should be, and which entries are in a line whose total is right.
+
+    A total is the sum of its whole line, or else of a run of levels next to it. The entries of
+    one subtotal, such as a row of a cross-tabulation, must agree on their run.
     """
-    levels = {(axis, level) for key in keys for axis, level in enumerate(key)}
-    sure = {pair for pair in levels if _SURE.fullmatch(str(pair[1]).lower())}
-    maybe = {pair for pair in levels - sure if _MAYBE.fullmatch(str(pair[1]).lower())}
-    if not sure and not maybe:
-        return list(range(len(keys))), []
-    for pair in sorted(maybe, key=str):
-        sums = _sums(keys, counts, sure | maybe)
-        hits = [counts[i] == total for i, total in sums.items() if keys[i][pair[0]] == pair[1]]
-        if 2 * sum(hits) < len(hits):
-            maybe.remove(pair)
-    sums = _sums(keys, counts, sure | maybe)
-    for i, total in sums.items():
-        if counts[i] not in (None, total):
-            raise ValueError(
-                f"{place(i)} is a total of {counts[i]}, but its cells add up to {total}; correct "
-                "it, or if it is a real level, pass totals=False"
-            )
-    data = [i for i in range(len(keys)) if i not in sums]
-    covers = [_fixed(keys[i], sure | maybe) for i in sums if counts[i] is not None]
-    checked, shapes = set(covers), {tuple(axis for axis, _ in cover) for cover in covers}
-    blanks = [i for i in data if counts[i] is None]
-    return data, [
-        i for i in blanks if any(tuple((a, keys[i][a]) for a in axes) in checked for axes in shapes)
-    ]
+    expected, is_data = entries.counts.copy(), ~np.any(is_total, axis=0)
+    if is_data.all() or not is_data.any():
+        return expected * is_data, np.zeros_like(is_data)
+    table, found = entries.dense(is_data, entries.counts)
+    places = np.column_stack([f.get_indexer(a) for f, a in zip(found, entries.levels, strict=True)])
+    known = pd.DataFrame(places).where(places >= 0)
+    before, after = known.ffill().fillna(-1).to_numpy(int), known.bfill().fillna(0).to_numpy(int)
+    subtotals, is_covered = defaultdict[Any, dict[int, Array]](dict), np.zeros(table.shape, bool)
+    is_void = (expected == 0) & (places.T < 0).any(axis=0, where=~is_total)  # it totals no cell
+    for i in np.flatnonzero(~is_data & ~entries.is_blank & ~is_void).tolist():
+        # Beside a total, a blank level means any level, and so does one that the data lack.
+        pairs = zip(places[i], entries.levels, strict=True)
+        cells = tuple(slice(p, p + 1) if p >= 0 and str(a[i]) else slice(None) for p, a in pairs)
+        expected[i], axis = table[cells].sum(), int(is_total[:, i].argmax())
+        is_covered[cells] |= expected[i] == entries.counts[i]
+        if is_total[:, i].sum() == 1 and not PLAIN_TOTAL.fullmatch(entries.levels[axis][i]):
+            line = _lines(table[cells], axis).sum(axis=1)
+            subtotals[axis, entries.levels[axis][i], before[i, axis], after[i, axis]][i] = line
+    for (_, _, last, following), by_entry in subtotals.items():
+        lines, at = np.array(list(by_entry.values())), list(by_entry)
+        runs = np.hstack([lines[:, : last + 1][:, ::-1].cumsum(1), lines[:, following:].cumsum(1)])
+        if (expected != entries.counts)[at].any() and (entries.counts[at] == runs.T).all(1).any():
+            # Where subtotals cross other totals, nothing says what is added up.
+            at += np.flatnonzero(is_total.sum(axis=0) > 1).tolist()
+            expected[at] = entries.counts[at]
+    return expected, is_data & is_covered[tuple(places.T)]
 
 
-def _fixed(key: Key, totals: set[tuple[int, Hashable]]) -> tuple[tuple[int, Hashable], ...]:
-    """The axes and levels that a total keeps. Beside its label, a blank one also means "any"."""
-    return tuple(pair for pair in enumerate(key) if pair[1] != "" and pair not in totals)
+def _lines(table: Array, axis: int) -> Array:
+    return np.moveaxis(table, axis, 0).reshape(table.shape[axis], -1)
 
 
-def _sums(
-    keys: Sequence[Key], counts: Sequence[int | None], totals: set[tuple[int, Hashable]]
-) -> dict[int, int]:
-    """What each total should be."""
-    fixed = {
-        i: tuple(axis for axis, _ in _fixed(key, totals))
-        for i, key in enumerate(keys)
-        if not totals.isdisjoint(enumerate(key))
-    }
-    sums: Counter[tuple[Key, Key]] = Counter()
-    for axes in set(fixed.values()):
-        for i, key in enumerate(keys):
-            if i not in fixed:
-                sums[axes, tuple(key[a] for a in axes)] += counts[i] or 0
-    return {i: sums[axes, tuple(keys[i][a] for a in axes)] for i, axes in fixed.items()}
+def unnamed_totals(table: Array, axis: int) -> list[int]:
+    """The levels that each add up the block before or after them, if such blocks fill the axis."""
+    lines = _lines(table, axis)
+    is_telling = (np.count_nonzero(lines, axis=1) > 1) & (lines.sum(axis=1) >= LEAST_SUM)
+    for order in (range(len(lines)), range(len(lines))[::-1]) if is_telling.any() else ():
+        last = order[-1]
+        if len(lines) > 2 and is_telling[last] and (2 * lines[last] == lines.sum(axis=0)).all():
+            return [last]
+        found, block, length = list[int](), 0 * lines[0], 0
+        for i in order:
+            if length > 1 and is_telling[i] and (lines[i] == block).all():
+                found, block, length = [*found, i], 0 * block, 0
+            else:
+                block, length = block + lines[i], length + 1
+        if len(found) > 1 and (not length or (block == lines[found].sum(axis=0)).all()):
+            return found + [last] * (length == 1)
+    return []

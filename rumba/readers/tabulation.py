@@ -1,0 +1,129 @@
+"""A grid as an array of counts: the rules for totals, missing values and repeated cells."""
+
+import re
+import unicodedata
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .._base import checks
+from .._base.labels import Labels, Table, default_names
+from .._base.progress import warn
+from .._base.types import Array
+from .cells import FROM_MARGINS, Merged, Missing, Stored, ambiguous
+from .entries import Entries, list_entries
+from .grids import Grid
+from .layouts import Choice
+from .options import Options
+from .totals import named_totals, unnamed_totals
+
+
+def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
+    """Check the entries, drop the totals, and fill cells that are not listed with 0."""
+    entries, is_crosstab = list_entries(grid, choice, options), choice.layout == "crosstab"
+    # The labels of a pandas crosstab or Series are as the user's program has made them.
+    is_trusted = grid.is_frame and is_crosstab and (grid.index > 0 or grid.is_settled)
+    unused = sorted(set(grid.all[grid.index :]).difference(choice.axes, choice.counts))
+    left_out = [*grid.left_out, *(f"the column {grid.called(c)!r}" for c in unused)]
+    is_strict = is_crosstab and not grid.is_frame
+    is_total = _totals(entries, options.totals if choice.counts else False, is_strict)
+    kept: Array = np.logical_not(is_total.any(axis=0))
+    if not kept.any():
+        raise ValueError("the table holds nothing but totals")
+    if not kept.all():
+        names = pd.unique(np.array(entries.levels, object)[is_total]).tolist()
+        left_out.append(f"the totals {', '.join(map(repr, names[:4]))}{', ...' * (len(names) > 4)}")
+    if (gaps := kept & entries.is_missing).any() and options.missing == "drop":
+        left_out.append(f"a count of {entries.counts[gaps].sum():,} with a missing level")
+        if not (kept := kept & ~gaps).any():
+            raise ValueError("every row has a missing value, so none is left")
+    elif gaps.any() and options.missing is None and not is_trusted:
+        warn(
+            f"{entries.place(gaps.argmax())} has a missing value, which is counted as a level; "
+            'pass missing="drop" to leave out such rows, or missing="keep" if that is meant'
+        )
+    for axis, column in enumerate([] if grid.is_frame else entries.levels):
+        if (blanks := kept & (column == "")).any():
+            raise ValueError(
+                f"{entries.place(blanks.argmax())} has no level for axis {column.name or axis!r}; "
+                'fill it in, or pass missing="drop" to leave out such rows'
+            )
+    if choice.counts and not options.adds_up:
+        _refuse_repeats(entries, kept, '; pass layout="long" to add them up' * (not is_crosstab))
+    counts, levels = entries.dense(kept, entries.counts)
+    labels = _labels(levels, is_crosstab, left_out)
+    for found in () if is_trusted else labels.levels:
+        _warn_of_twins(found)
+    zeros = entries.dense(kept, entries.is_dash)[0] if options.dashes == "structural" else False
+    return Table(checks.integers(counts, "the table"), labels, np.flatnonzero(zeros))
+
+
+def _totals(entries: Entries, stated: bool | None, is_strict: bool) -> Array:
+    """Which entries are totals on each axis. A blank count is 0 if a total adds up without it."""
+    counts = expected = entries.counts
+    is_total = np.zeros((len(entries.levels), len(counts)), bool)
+    is_covered = is_total[0]
+    if stated is not False:
+        is_total, expected, is_covered = named_totals(entries)
+    blanks = entries.is_blank & ~is_total.any(axis=0)
+    is_strict = is_strict and not is_total.any()
+    for axis, column in enumerate(entries.levels if stated is not False else []):
+        table, levels = entries.dense(~is_total.any(axis=0), counts)
+        sums = levels[axis][unnamed_totals(table, axis)].tolist() if table.size else []
+        rest = counts[~is_total.any(axis=0) & ~column.isin(sums)].sum()
+        # A grand total that adds up shows that the rest is data. One of half the sum shows not.
+        is_halved = is_total[axis] & (2 * counts == expected) & (counts > 0)
+        if sums and (is_halved.any() or not is_total[axis].any()):
+            if stated or is_halved.any() or list(map(str, sums)) == [""]:
+                is_total[axis] |= column.isin(sums)
+                expected = np.where(2 * counts == expected, counts, expected)
+                continue
+            cause = f"the counts of {sums} are sums of the others"
+            way_out = f"totals=True to count {rest:,}, or totals=False to count {table.sum():,}"
+            if is_strict and levels[axis][-1:].tolist() == sums:
+                ambiguous(cause, way_out)
+            warn(f"{cause}, but are kept as data; pass {way_out}")
+    hint = FROM_MARGINS if blanks.any() else ""
+    for i in np.flatnonzero(expected != counts):
+        raise ValueError(
+            f"{entries.place(i)} is a total of {counts[i]}, but its cells add up to {expected[i]}; "
+            f"correct it, or if it is a real level, pass totals=False{hint}"
+        )
+    for i in np.flatnonzero(blanks & ~is_covered):
+        raise ValueError(f"the count in {entries.place(i)} is missing; write 0 for none{hint}")
+    return is_total
+
+
+def _refuse_repeats(entries: Entries, kept: Array, way_out: str) -> None:
+    codes = pd.DataFrame(np.transpose([axis[kept].factorize()[0] for axis in entries.levels]))
+    for i in np.flatnonzero(kept)[codes.duplicated()]:
+        cell = tuple(axis[[i]].tolist()[0] for axis in entries.levels)
+        raise ValueError(f"{entries.place(i)} repeats the cell {cell}{way_out}")
+
+
+def _labels(axes: list[pd.Index], is_laid_out: bool, left_out: list[str]) -> Labels:
+    pairs = zip([axis.name for axis in axes], default_names(len(axes)), strict=True)
+    names = tuple(default if name in (None, "") else _plain(name) for name, default in pairs)
+    levels = tuple(tuple(map(_plain, axis.tolist())) for axis in axes)
+    ordered = [i for i, axis in enumerate(axes) if getattr(axis, "ordered", False)]
+    ranks = {i: np.asarray(axes[i].codes, np.int64) for i in ordered}
+    note = f"left out: {', '.join(left_out)}" if left_out else ""
+    return Labels(names, levels, ranks=ranks, is_laid_out=is_laid_out, note=note)
+
+
+def _plain(cell: Hashable) -> Hashable:
+    """Every kind of missing value becomes NaN, and a file's cells become plain text."""
+    if isinstance(cell, Stored | Merged | Missing):
+        return str(cell)
+    return np.nan if pd.isna(cell) is True else cell
+
+
+def _warn_of_twins(levels: tuple[Hashable, ...]) -> None:
+    """Levels that differ only in spelling are kept apart, but not silently."""
+    first: dict[str, Hashable] = {}
+    for level in levels:
+        plain = re.sub(r"(?<=\d)\.0+$|\.$", "", unicodedata.normalize("NFKC", str(level)))
+        if (twin := first.setdefault(plain.casefold(), level)) is not level:
+            warn(f"{twin!r} and {level!r} are counted as two levels; is that meant?")
+            return
