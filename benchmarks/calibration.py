@@ -34,7 +34,9 @@ def case(name: str) -> tuple[rumba.Fiber, object, float, dict[str, object]]:
 def covers(name: str, seed: int) -> bool | None:
     fiber, statistic, truth, options = case(name)
     with warnings.catch_warnings(action="ignore"):
-        test = rumba.exact_test(fiber, statistic, "mcmc", seed, progress=False, **options)
+        test = rumba.exact_test(
+            fiber, statistic, "mcmc", seed, max_seconds=600, progress=False, **options
+        )
     if math.isnan(test.standard_error):
         return None
     return abs(test.pvalue - truth) <= 2 * test.standard_error

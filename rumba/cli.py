@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ._base.pages import printable
 from ._base.reading import user_path
 
 _PACKAGE = Path(__file__).parent
@@ -83,6 +84,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     shown = ["published", "authors median", "pseudocode median", "seconds"]
-    print(table[[*shown, "log10 size", "size is"]].to_string())
+    print(printable(table[[*shown, "log10 size", "size is"]].to_string()))
     print(f"Wrote seven figures, table.md and table.csv to {options.out}")
     return 0

@@ -3,17 +3,15 @@
 import inspect
 import itertools
 import math
-import queue
 import threading
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ._base import checks
-from ._base.clock import cores
+from ._base.clock import EarlyStop, cores
 from ._base.progress import progress_bar, warn
 from ._base.types import Seed, Settings
 from .errors import LimitError
@@ -24,7 +22,7 @@ from .sampler import Sampler
 
 MAX_RUNS = 1_000_000
 SEEDS = 2**40  # seeds are drawn below this, which a spreadsheet still holds exactly
-POLL = 0.1  # seconds between looks for an interrupt
+POLL = 0.02  # seconds between looks for an interrupt
 RESULTS = ("points", "proposals", "hits", "seconds", "error")
 
 
@@ -110,25 +108,24 @@ def _run_all(
     """The counts of each job, or its error."""
     pool = executor or ThreadPoolExecutor(cores())
     stop = None if executor else threading.Event()  # an event cannot go to another process
-    futures: dict[Future[Settings], int] = {}
-    results: list[Settings] = [{"error": "interrupted"}] * len(jobs)
-    try:
-        with progress_bar("sweep", progress) as report:
-            for number, job in enumerate(jobs):
-                futures[pool.submit(_run_one, target, job, stop)] = number
-            for done, future in enumerate(_as_completed(futures), 1):
-                try:
-                    results[futures[future]] = future.result()
-                except Exception as error:
-                    results[futures[future]] = {"error": f"{type(error).__name__}: {error}"}
+    futures: list[Future[Settings]] = []
+    with EarlyStop(), progress_bar("sweep", progress) as report:
+        futures.extend(pool.submit(_run_one, target, job, stop) for job in jobs)
+        for done, future in enumerate(futures):
+            while not wait([future], POLL).done:  # an interrupt must get through
                 report(done / len(jobs), f"{done} of {len(jobs)} runs")
-    except KeyboardInterrupt:
-        for future in futures:
-            future.cancel()
-    finally:
-        if stop:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+    results: list[Settings] = [{"error": "interrupted"}] * len(jobs)
+    for number, future in enumerate(futures):
+        if future.done():
+            error = future.exception()
+            results[number] = (
+                {"error": f"{type(error).__name__}: {error}"} if error else future.result()
+            )
+    for future in futures:
+        future.cancel()
+    if stop:
+        stop.set()
+        pool.shutdown()
     return results
 
 
@@ -153,15 +150,3 @@ def _run_one(target: Fiber | Experiment, job: Job, stop: threading.Event | None)
         "hits": run.hits,
         "seconds": run.seconds,
     }
-
-
-def _as_completed(futures: Collection[Future[Settings]]) -> Iterator[Future[Settings]]:
-    """Like the standard library's, but it wakes often, so that an interrupt gets through."""
-    finished: queue.SimpleQueue[Future[Settings]] = queue.SimpleQueue()
-    for future in futures:
-        future.add_done_callback(finished.put)
-    left = len(futures)
-    while left:
-        with suppress(queue.Empty):
-            yield finished.get(timeout=POLL)
-            left -= 1

@@ -74,8 +74,10 @@ assert "numba" not in sys.modules
 def test_the_chains_loops_run_as_plain_python():
     program = """
 import numpy as np, rumba
-for fiber in rumba.Fiber([1, 2, 3], [2, 1, 1]), rumba.Fiber.from_graph([(0, 1), (1, 2), (2, 0)], directed=True):
-    print(rumba.draw(fiber, 8, np.arange(len(fiber.x0)) % 2 + 1, "mcmc", 600, 0, progress=False).tolist())
+triangle = rumba.Fiber.from_graph([(0, 1), (1, 2), (2, 0)], directed=True)
+for fiber in rumba.Fiber([1, 2, 3], [2, 1, 1]), triangle:
+    weights = np.arange(len(fiber.x0)) % 2 + 1
+    print(rumba.draw(fiber, 8, weights, "mcmc", 600, 0, progress=False).tolist())
 """
     assert python(program, NUMBA_DISABLE_JIT="1").stdout == python(program).stdout
 

@@ -1,6 +1,8 @@
-"""Pieces of HTML in which users' text stays text."""
+"""Pieces of HTML, and lines for a console, in which users' text stays text."""
 
 import html
+import sys
+import unicodedata
 from collections.abc import Mapping
 
 import pandas as pd
@@ -19,6 +21,14 @@ def summary(title: str, facts: Mapping[str, object], note: str = "") -> str:
     )
     footer = f"<p><small>{escape(note)}</small></p>" if note else ""
     return f"<div><b>{escape(title)}</b><table>{rows}</table>{footer}</div>"
+
+
+def printable(text: str) -> str:
+    """Text that the console can show: plain signs if need be, and codes for letters it lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if text.encode(encoding, "ignore").decode(encoding) != text:
+        text = unicodedata.normalize("NFKC", text.replace(" × 10", " × 10^")).replace("−", "-")
+    return text.replace("≈", "~").encode(encoding, "backslashreplace").decode(encoding)
 
 
 def escape(text: object) -> str:

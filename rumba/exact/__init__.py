@@ -1,6 +1,6 @@
 """Exact conditional tests.
 
-`exact` chooses between `network`, `summing` and `montecarlo`, which all give a `tails.Tail`.
+`exact` chooses between `network` and `montecarlo`, which both give a `tails.Tail`.
 `model` and `statistics` say what is measured, and `result` and `picture` show it.
 """
 

@@ -19,16 +19,15 @@ from ..inference.laws import Weights
 from ..inference.sources import Sources
 from ..solvers.choice import THOROUGH
 from ..solvers.trellis import Trellis
-from . import montecarlo, network, statistics, tails
+from . import montecarlo, statistics
 from .model import fit_model
+from .network import Network
 from .result import ExactTest, report_on
 from .statistics import Asked, Statistic
-from .summing import sum_over
-from .tails import Tail
+from .tails import NOTHING, Tail
 
-# Points that are visited one by one: where partial sums would serve too; for a user's function;
-# for one whose draws have left the answer open; and at most.
-FEW_POINTS, SOME_POINTS, MANY_POINTS, MAX_POINTS = 2000, 500_000, 5_000_000, 50_000_000
+# A user's function is called for so many points at once; if draws leave p open; and at most.
+SOME_POINTS, MANY_POINTS, MAX_POINTS = 500_000, 5_000_000, 20_000_000
 ROUGH = 0.3  # a relative error of a p-value, past which "auto" would rather have it exactly
 
 
@@ -120,15 +119,13 @@ def _tail(
     """The p-value: on the trellis if there is one, and otherwise from draws."""
 
     def exactly(trellis: Trellis | None, most_points: int) -> Tail | None:
-        if trellis and statistic.is_sum and trellis.size > (1 if alike else FEW_POINTS):
-            return network.tail_on(trellis, statistic, sources, error, rng)
-        return (
-            sum_over(trellis, statistic, sources)
-            if trellis and trellis.size <= most_points
-            else None
-        )
+        if trellis and (statistic.is_sum or trellis.size <= most_points):
+            return Network(trellis, statistic, sources).tail(error, rng)
+        return None
 
-    alike, tail = statistic.treats_cells_alike and sources.is_independence, None
+    # A large count in another cell's place would cost the terms their accuracy.
+    is_small, tail = sources.fiber.x0.max() < laws.SMALL_COUNT, None
+    alike = statistic.treats_cells_alike and sources.is_independence and is_small
     with EarlyStop() as stop:
         trellis = sources.trellis(alike=alike)
         if tail := exactly(trellis, MAX_POINTS if sources.method == "enumerate" else SOME_POINTS):
@@ -145,4 +142,4 @@ def _tail(
         raise UndecidedError(
             'the sum was not over in time; raise max_seconds=, or use method="auto"'
         )
-    return tail or tails.unknown("mcmc", stop.reason)
+    return tail or NOTHING._replace(stopped=stop.reason)

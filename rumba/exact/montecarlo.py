@@ -9,9 +9,8 @@ from .._base.types import Array
 from ..inference.chains import ROUND, Chains
 from ..inference.diagnostics import effective_between
 from ..inference.sources import Independent, Sources
-from . import tails
 from .statistics import MEAN_ERROR, Statistic
-from .tails import Tail, beyond
+from .tails import NOTHING, Tail, beyond
 
 FIRST_DRAWS, MAX_DRAWS = 4096, 16_000_000
 DEFAULT_ERROR = 0.005
@@ -48,7 +47,7 @@ def estimate(
                 stop.reason, shortfall = f"it reached the limit of {MAX_DRAWS:,} draws", 0
             wanted *= min(1.15 * shortfall + 0.1, MAX_GROWTH)  # a little more, to save a look
     if not pieces:
-        return tails.unknown(source.method, stop.reason)
+        return NOTHING._replace(method=source.method, stopped=stop.reason)
     excess = np.hstack(pieces)
     tail = _tail(excess, source, statistic) if stop.reason else tail
     if statistic.alternative == "two-sided" and statistic.mean is None:
@@ -79,11 +78,18 @@ def _tail(excess: Array, source: Independent | Chains, statistic: Statistic) -> 
     if not extreme:
         pvalue = min(RULE_OF_THREE / effective, 1.0)
         error = pvalue / 2
-    is_constant = not excess.any() and not doubt and excess.size >= ROUND
-    picture = excess.ravel(), np.broadcast_to(1 / excess.size, excess.size), margins.ravel() >= 0
-    numbers = float(pvalue), float((margins == 0).mean()), math.nan if doubt else float(error)
     return Tail(
-        source.method, basis, *numbers, is_constant, *picture, effective, not extreme, doubt
+        method=source.method,
+        basis=basis,
+        pvalue=float(pvalue),
+        tied=float((margins == 0).mean()),
+        error=math.nan if doubt else float(error),
+        excess=excess.ravel(),
+        is_extreme=margins.ravel() >= 0,
+        effective=float(effective),
+        is_upper_limit=not extreme,
+        is_constant=not excess.any() and not doubt and excess.size >= ROUND,
+        doubt=doubt,
     )
 
 

@@ -25,10 +25,9 @@ def null_distribution(
 ) -> Figure:
     """See `ExactTest.plot`. `chi_squared` is the curve's df and p-value."""
     ax = ax or picture(6.5, 3.2, layout="constrained").add_subplot()
-    shown = tail.excess, tail.chances, tail.is_extreme
     finite = np.isfinite(tail.excess)
-    if math.isfinite(statistic) and tail.chances[finite].any():
-        low, high = _histogram(ax, statistic, *(part[finite] for part in shown))
+    if math.isfinite(statistic) and finite.any():
+        low, high = _histogram(ax, statistic, tail.excess[finite], tail.is_extreme[finite])
         ax.axvline(statistic, color=ink(), lw=1.2, label=f"observed, {statistic:.4g}")
         if chi_squared:
             df, pvalue = chi_squared
@@ -42,18 +41,16 @@ def null_distribution(
     return figure_of(ax)
 
 
-def _histogram(
-    ax: Axes, observed: float, excess: Array, chances: Array, is_extreme: Array
-) -> tuple[float, float]:
+def _histogram(ax: Axes, observed: float, excess: Array, is_extreme: Array) -> tuple[float, float]:
     """Draw the bars, and return their two ends."""
     values = observed + excess
-    ends = np.quantile(values, [LEFT_OUT, 1 - LEFT_OUT], weights=chances, method="inverted_cdf")
+    ends = np.quantile(values, [LEFT_OUT, 1 - LEFT_OUT])
     low, high = min(ends[0], observed), max(ends[1], observed)
     width = (high - low) / BINS or 1.0
     cut = observed - 1e-6 * width  # a bin ends here, so that the tail is a whole number of bins
     edges = cut + width * np.arange((low - cut) // width, (high - cut) // width + 2)
     usual, extreme = (
-        np.histogram(values, edges, weights=chances * part)[0] / width
+        np.histogram(values, edges, weights=part / len(values))[0] / width
         for part in (~is_extreme, is_extreme)
     )
     look: Settings = {"width": width, "align": "edge", "alpha": 0.7}

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from .._base.pages import summary, table_html
+from .._base.pages import printable, summary, table_html
 from .._base.types import Labelled
+from ..fiber.totals import NOTE
 from ..inference.sources import Sources
 from .model import Model
 from .statistics import NAMES, Statistic
@@ -45,6 +46,7 @@ class ExactTest:
     _name: str = field(repr=False)
     _asymptotics: str = field(repr=False)  # in words
     _tail: Tail = field(repr=False)
+    _reading: str = field(repr=False)
 
     def _pvalue_text(self) -> str:
         if math.isnan(self.standard_error):
@@ -67,7 +69,8 @@ class ExactTest:
 
     def __repr__(self) -> str:
         statistic = f"{self._name} = {self.statistic:.6g}"
-        return f"<ExactTest: {statistic}, df = {self.df}, {self._pvalue_text()}; {self.method}>"
+        facts = "; ".join(filter(None, [self._pvalue_text(), self.method, self._reading]))
+        return printable(f"<ExactTest: {statistic}, df = {self.df}, {facts}>")
 
     def _repr_html_(self) -> str:
         exact = self._pvalue_text()
@@ -77,7 +80,8 @@ class ExactTest:
                 if self.is_upper_limit
                 else " (one standard error)"
             )
-        facts = {self._name: f"{self.statistic:.6g}", "exact test": exact}
+        facts = {"data": self._reading} if self._reading else {}
+        facts |= {self._name: f"{self.statistic:.6g}", "exact test": exact}
         if not math.isnan(self.standard_error) and not self.is_upper_limit:
             facts["mid-p"] = f"{self.mid_pvalue:.3g}"
         facts["χ² approximation"] = self._asymptotics
@@ -103,6 +107,7 @@ def report_on(tail: Tail, statistic: Statistic, model: Model, sources: Sources) 
             words += f", leaving out {model.closed} cells that are fitted at a bound"
     remarks = {
         "df and the fitted values may be wrong": model.doubt,
+        "the test means nothing": NOTE if fiber.labels and fiber.labels.note == NOTE else None,
         "the test cannot reject": _powerless(tail, sources),
         "the p-value is not reliable": tail.doubt,
         "the test stopped early": tail.stopped,
@@ -127,6 +132,7 @@ def report_on(tail: Tail, statistic: Statistic, model: Model, sources: Sources) 
         _name=statistic.name + sides,
         _asymptotics=words,
         _tail=tail,
+        _reading=fiber.reading,
     )
 
 
@@ -145,7 +151,7 @@ def _powerless(tail: Tail, sources: Sources) -> str | None:
     """Why p would be 1 whatever the data, if it would."""
     if not tail.is_constant:
         return None
-    if not tail.basis.startswith("a sum over 1 "):
+    if not tail.is_one_point:
         return "the statistic is constant: it has the same value in all the tables"
     if sum(len(levels) > 1 for levels in sources.fiber.axes.values()) == 1:
         return (

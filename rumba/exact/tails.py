@@ -18,26 +18,19 @@ class Tail(NamedTuple):
     pvalue: float
     tied: float  # the part of it that is from ties
     error: float
-    is_constant: bool  # whether every table seen was a tie
-    excess: Array  # for the picture: values of the statistic less the observed one,
-    chances: Array  # their chances,
+    excess: Array  # for the picture: draws of the statistic less the observed one,
     is_extreme: Array  # and which of them count
     effective: float | None = None  # draws
     is_upper_limit: bool = False
+    is_constant: bool = False  # whether every table seen was a tie
+    is_one_point: bool = False
     doubt: str | None = None  # why the p-value cannot be trusted
     stopped: str | None = None  # what cut the work short
 
-    def within_floats(self) -> "Tail":
-        """The same, but with a limit in place of a p-value that may have underflowed."""
-        pvalue = min(max(self.pvalue, SMALLEST), 1.0)
-        return self._replace(pvalue=pvalue, is_upper_limit=self.pvalue < SMALLEST)
 
-
-def unknown(method: str, stopped: str | None) -> Tail:
-    """The result of a test that was stopped before it had anything."""
-    picture = np.zeros(1), np.ones(1), np.ones(1, bool)
-    tail = Tail(method, "no tables", 1.0, 0.0, math.nan, False, *picture, effective=0.0)
-    return tail._replace(doubt="nothing was drawn", stopped=stopped)
+NOTHING = Tail(
+    "mcmc", "no tables", 1, 0, math.nan, np.zeros(1), np.ones(1, bool), 0, doubt="nothing was drawn"
+)
 
 
 def beyond(excess: Array, alternative: str, mean: float = 0.0, slack: float = 0.0) -> Array:

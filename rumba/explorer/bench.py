@@ -16,12 +16,14 @@ from traitlets import Bunch
 from .._base.pages import escape, table_html
 from .._base.types import Settings
 from ..exact import ExactTest, exact_test
+from ..exact.statistics import ALTERNATIVES
 from ..fiber import Fiber
 from ..fiber.formulas import parse_margins
 from ..readers import read_table
 from ..run import Run
 from . import lifetime, worker
 from .explorer import Explorer, explore
+from .numbers import read_number
 from .parts import alert, button, unused, wrapped
 
 EXAMPLE = "Group \\ Salary,low,middle,high\nfirst,8,1,4\nsecond,2,9,2"
@@ -36,7 +38,14 @@ _MENUS: dict[str, list[str | int]] = {
 }
 FEW_AXES = 5  # with more, only the margins of one and two axes are offered
 TEST_SECONDS = 30
-_FIELDS = ("count", "axes", "encoding", "sheet")
+_FIELDS = ("count", "axes", "trials", "delimiter", "encoding", "sheet")
+_STATISTICS = {
+    "deviance G²": "deviance",
+    "Pearson X²": "pearson",
+    "probability (Fisher)": "probability",
+    "trend": "trend",
+    "scores": "scores",
+}
 
 
 class Workbench(widgets.VBox):
@@ -75,6 +84,13 @@ class Workbench(widgets.VBox):
         self._actions = wrapped(
             [button("Exact test", self._start_test), button("Save run", self._save)]
         )
+        self._statistic = widgets.Dropdown(options=_STATISTICS, description="statistic")
+        self._alternative = widgets.Dropdown(options=ALTERNATIVES[1:], description="alternative")
+        self._scores = widgets.Text(
+            description="scores", placeholder="one for each cell, with spaces"
+        )
+        self._statistic.observe(self._offer_scores, "value")
+        self._offer_scores()
         self._fold = widgets.Accordion(
             [wrapped(self._options.values())], titles=["If it is ambiguous"]
         )
@@ -89,6 +105,7 @@ class Workbench(widgets.VBox):
                 widgets.HTML("<b>3. Explore</b>"),
                 self._slot,
                 widgets.HTML("<b>4. Test the model, or keep the points</b>"),
+                wrapped([self._statistic, self._alternative, self._scores]),
                 wrapped([self._actions, self._saved.add_class("rumba-saved")]),
                 self._result.add_class("rumba-result"),
             ]
@@ -116,6 +133,10 @@ class Workbench(widgets.VBox):
             self.explorer.discard()
         self.close()
 
+    def _offer_scores(self, _change: object = None) -> None:
+        self._alternative.disabled = self._statistic.value not in ("trend", "scores")
+        self._scores.disabled = self._statistic.value != "scores"
+
     def _uploaded(self, change: Bunch) -> None:
         if change.new:
             self._read((change.new[0]["name"], bytes(change.new[0]["content"])))
@@ -139,11 +160,10 @@ class Workbench(widgets.VBox):
             if any(f"{option}=" in str(error) for option in self._options):
                 self._fold.selected_index = 0
         else:
-            shape = " × ".join(map(str, self.table.index.levshape))
-            shown = table_html(Fiber.from_table(self.table, [], totals=False).table())
+            whole = Fiber.from_table(self.table, [], totals=False)
             remarks = "".join(alert(str(note.message)) for note in notes)
             self._preview.value = (
-                f"{escape(name)}: {shape} cells, {self.table.sum():,} counts{remarks}{shown}"
+                escape(f"{name}: {whole.reading}") + remarks + table_html(whole.table())
             )
             self._offer_margins(list(self.table.index.names))
         self._build()
@@ -171,7 +191,10 @@ class Workbench(widgets.VBox):
         self._slot.children, self._result.value, self._saved.value = [], "", ""
         if self.table is not None:
             try:
-                self.fiber = Fiber.from_table(self.table, self._fixed, totals=False)
+                order = dict(
+                    enumerate(map(self.table.index.unique, range(self.table.index.nlevels)))
+                )
+                self.fiber = Fiber.from_table(self.table, self._fixed, totals=False, order=order)
                 counts = self.fiber.x0.reshape(self.table.index.levshape).tolist()
                 self.fiber.source = f"rumba.Fiber.from_table({counts}, {self._fixed})"
                 self.explorer = explore(self.fiber)
@@ -194,7 +217,17 @@ class Workbench(widgets.VBox):
         ]
         model = f"<p><b>Model</b> that fixes {escape('; '.join(margins) or 'the total alone')}</p>"
         try:
-            test = exact_test(fiber, rng=0, max_seconds=TEST_SECONDS, progress=False)
+            statistic, options = (
+                self._statistic.value,
+                dict[str, Any](max_seconds=TEST_SECONDS, rng=0),
+            )
+            if statistic == "scores":
+                statistic = [read_number(word, False) for word in self._scores.value.split()]
+            elif statistic == "trend":
+                orders = (" < ".join(map(str, levels)) for levels in list(fiber.axes.values())[:2])
+                model += f"<p><b>Order of the levels</b>: {escape('; '.join(orders))}</p>"
+            sides = None if self._alternative.disabled else self._alternative.value
+            test = exact_test(fiber, statistic, alternative=sides, progress=False, **options)
             page = f'<div class="jp-RenderedHTMLCommon">{model}{HTMLFormatter()(test)}</div>'
         except Exception as error:  # in a thread, nobody would see it
             test, page = None, alert(error)

@@ -25,7 +25,7 @@ from ..paper import Experiment
 from ..plots import as_counted, canvas
 from ..plots.panels import Counted, Scene, curves
 from ..run import Run
-from ..sampler import PROTOCOLS, check_settings
+from ..sampler import PROTOCOLS, Sampler
 from . import advice, calls, lifetime, runs, sizing, worker
 from .controls import BUDGET, Controls
 from .live import LivePanels
@@ -149,8 +149,9 @@ class Explorer(widgets.VBox):
             self.stop()
 
     def _restart(self) -> None:
-        self._note.value = ""
-        self._worker.submit(partial(self._follow, self._controls.request()))
+        if self.comm:  # unless it is closed
+            self._note.value = ""
+            self._worker.submit(partial(self._follow, self._controls.request()))
 
     def _follow(self, request: Request, job: Job) -> None:
         """The worker's job for one setting of the controls."""
@@ -183,7 +184,7 @@ class Explorer(widgets.VBox):
             self._show(view)
         if preset.size is None and preset.fiber not in sizing.SIZES:
             # Setting up a count can take a while, during which the next frame must not wait.
-            worker.start(partial(self._add_size, preset.fiber, job), "rumba explorer")
+            worker.start(partial(self._add_size, preset.fiber, job))
 
     def _add_size(self, fiber: Fiber, job: Job) -> None:
         sizing.settle(fiber, job.stale)
@@ -238,7 +239,7 @@ class Explorer(widgets.VBox):
 
     def stop(self) -> None:
         """Stop the run under way, and keep what it found."""
-        self._worker.halt()
+        self._worker.newest.halted.set()
 
     def wait(self, timeout: float | None = None) -> Run | None:
         """Wait until the panels show the end of the present run, and return that run."""
@@ -284,7 +285,7 @@ class Explorer(widgets.VBox):
     def close(self) -> None:
         """Stop any run and any estimate of the size, and remove the widget."""
         if getattr(self, "comm", None):
-            self._worker.close()
+            self._worker.newest.stale.set()
             self._first_result.set()
             with self._showing:
                 lifetime.close_parts(self)
@@ -348,7 +349,7 @@ def explore(
     checks.choice(protocol, "protocol", PROTOCOLS)
     checks.choice(method, "method", ("sample", "discover"))
     own = {name: value for name, value in settings.items() if name not in (*BUDGET, "progress")}
-    check_settings(offered[0].fiber, **own)
+    Sampler(offered[0].fiber, **own)  # which refuses a bad setting at once
     rng = settings.get("rng")
     if rng is not None and not isinstance(rng, int | np.integer):  # a seed can be shown and reused
         settings["rng"] = int(checks.generator(rng).integers(2**31))

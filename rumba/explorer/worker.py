@@ -1,4 +1,4 @@
-"""One thread that always takes the newest job. A job that it has not begun is dropped."""
+"""Jobs that run one at a time, in threads. A job that a newer one overtakes is dropped."""
 
 import contextvars
 import threading
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 
-def start(work: Callable[[], None], name: str) -> threading.Thread:
+def start(work: Callable[[], None], name: str = "rumba explorer") -> threading.Thread:
     """Work in a new thread. It gets this one's context, which some kernels need for widgets."""
     run = contextvars.copy_context().run
     thread = threading.Thread(target=run, args=[work], name=name, daemon=True)
@@ -15,7 +15,7 @@ def start(work: Callable[[], None], name: str) -> threading.Thread:
 
 
 class Job:
-    """Work for the thread, with the signals that pass between the two.
+    """The signals that pass between a piece of work and whoever asked for it.
 
     Attributes
     ----------
@@ -27,66 +27,36 @@ class Job:
         Its result is on show. It may go on with extras, for which nobody waits.
     """
 
-    def __init__(self, work: Callable[["Job"], None]) -> None:
-        self.work = work
+    def __init__(self) -> None:
         self.stale, self.halted, self.done = (threading.Event() for _ in range(3))
 
 
 class Worker:
-    """The thread exists only while it has work."""
+    """`newest` is the job that was submitted last."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._newest: Job | None = None
-        self._waiting: Job | None = None
-        self._busy = self._closed = False
+        self.newest, self._turn = Job(), threading.Lock()
 
     def submit(self, work: Callable[[Job], None]) -> None:
         """Do this as soon as the job under way gives way."""
-        with self._lock:
-            if self._closed:
-                return
-            self._drop_jobs()
-            self._newest = self._waiting = Job(work)
-            if not self._busy:
-                self._busy = True
-                start(self._serve, "rumba explorer")
+        job, older = Job(), self.newest
+        self.newest = job
+        older.stale.set()
 
-    def _drop_jobs(self) -> None:
-        if self._newest:
-            self._newest.stale.set()
-        if self._waiting:
-            self._waiting.done.set()
-        self._waiting = None
-
-    def _serve(self) -> None:
-        while job := self._next_job():
+        def serve() -> None:
             try:
-                job.work(job)
+                with self._turn:
+                    if not job.stale.is_set():
+                        work(job)
             finally:
                 job.done.set()
 
-    def _next_job(self) -> Job | None:
-        with self._lock:
-            job, self._waiting = self._waiting, None
-            self._busy = job is not None
-            return job
-
-    def halt(self) -> None:
-        """Ask the newest job to end with what it has."""
-        if self._newest:
-            self._newest.halted.set()
+        start(serve)
 
     def wait(self, timeout: float | None = None) -> None:
         """Wait until the newest job is done, even if that is one submitted meanwhile."""
         began = time.monotonic()
-        while job := self._newest:
+        while job := self.newest:
             left = None if timeout is None else max(began + timeout - time.monotonic(), 0)
-            if not job.done.wait(left) or job is self._newest:
+            if not job.done.wait(left) or job is self.newest:
                 return
-
-    def close(self) -> None:
-        """End the thread, and take no more jobs."""
-        with self._lock:
-            self._closed = True
-            self._drop_jobs()

@@ -1,8 +1,8 @@
 """The fiber {x integer : Ax = u, 0 ≤ x ≤ upper}, with a point of it and moves that keep Ax."""
 
 import os
-import sys
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
 
@@ -15,7 +15,7 @@ from .._base.checks import INT64_MAX
 from .._base.clock import in_time
 from .._base.labels import Labels
 from .._base.moves import Moves, signed_moves
-from .._base.pages import summary
+from .._base.pages import printable, summary
 from .._base.progress import budget, warn
 from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
 from ..errors import LimitError
@@ -158,8 +158,8 @@ class Fiber:
             Further sums to fix: `"uniform association"`, `"quasi-symmetry"`, a table of integer
             weights, or a list of these.
         order
-            For those two models, the levels from first to last: one list for all axes, or a dict
-            with a list for each axis name.
+            For those two models and for a test of trend, the levels from first to last: one list
+            for all axes, or a dict with a list for each axis name.
         **reading
             For a path or a DataFrame, the keywords of `read_table`.
 
@@ -190,7 +190,9 @@ class Fiber:
             raise ValueError(
                 f"cell {labels.cells()[cell]} is a structural zero, but holds {counts.flat[cell]}"
             )
-        rows = scores.statistic_rows(statistics, labels, order)
+        orders = scores.orders_of(order, labels)
+        rows = scores.statistic_rows(statistics, labels, orders)
+        labels = replace(labels, ranks=labels.ranks | orders)  # for a test of trend
         A, moves = tables.equations(counts, fixed, zeros, rows)
         return cls.from_parts(A, counts.ravel(), upper, moves, labels)
 
@@ -426,9 +428,9 @@ class Fiber:
     def __repr__(self) -> str:
         (rows, columns), moves = self.sparse_A.shape, self.sparse_basis.shape[1]
         reading = f"; {self.reading}" if self.labels else ""
-        text = f"<Fiber: {rows:,} equations, {columns:,} cells, {moves:,} moves{reading}>"
-        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"  # it may lack a name's letters
-        return text.encode(encoding, "backslashreplace").decode(encoding)
+        return printable(
+            f"<Fiber: {rows:,} equations, {columns:,} cells, {moves:,} moves{reading}>"
+        )
 
     def _repr_html_(self) -> str:
         rows, columns = self.sparse_A.shape

@@ -26,9 +26,11 @@ _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
 
 
-def statistic_rows(statistics: Statistics, labels: Labels, order: Order) -> list[Sparse]:
+def statistic_rows(
+    statistics: Statistics, labels: Labels, orders: dict[int, Array]
+) -> list[Sparse]:
     """Rows of A for extra linear statistics, each a table of integer weights or a name."""
-    orders, blocks = _orders(order, labels), []
+    blocks = []
     for item in _items(statistics, labels.shape):
         if not isinstance(item, str):
             blocks.append(checks.matrix(per_cell(item, "statistics", labels), "statistics"))
@@ -48,13 +50,13 @@ def statistic_rows(statistics: Statistics, labels: Labels, order: Order) -> list
     return blocks
 
 
-def trend(labels: Labels | None) -> Array:
+def trend(labels: Labels | None, is_one_sided: bool) -> Array:
     """For each cell, the product of the ranks of its levels on the first two axes."""
     if not labels or labels.graph or len(labels.shape) < 2:
         raise ValueError(
             'statistic="trend" needs a table with two axes or more; give scores instead'
         )
-    products = np.outer(*(1 + _ranks(labels, axis, {}, sure_below=2) for axis in (0, 1)))
+    products = np.outer(*(1 + _ranks(labels, axis, {}, 3 - is_one_sided) for axis in (0, 1)))
     return np.repeat(products.ravel(), math.prod(labels.shape[2:])).astype(float)
 
 
@@ -70,7 +72,7 @@ def _items(statistics: Any, shape: tuple[int, ...]) -> list[object]:
     return [statistics] if is_one else list(statistics)
 
 
-def _orders(order: Order, labels: Labels) -> dict[int, Array]:
+def orders_of(order: Order, labels: Labels) -> dict[int, Array]:
     """The rank of each level, for the axes that `order` covers."""
     if order is None:
         return {}
@@ -129,7 +131,7 @@ def _ranks(labels: Labels, axis: int, orders: dict[int, Array], sure_below: int 
     if not labels.is_laid_out and len(levels) >= sure_below:
         warn(
             f"the levels of {name!r} are taken in the order in which they first appear: "
-            f"{', '.join(map(str, levels))}. The model depends on that; to set it, pass "
+            f"{', '.join(map(str, levels))}. The scores depend on that; to set it, give from_table "
             f"order={{{name!r}: [...]}}"
         )
     return np.arange(len(levels))

@@ -13,7 +13,7 @@ from scipy import special
 
 from .._base import checks
 from .._base.clock import NEVER, Deadline, EarlyStop, cores, in_time
-from .._base.pages import summary
+from .._base.pages import printable, summary
 from .._base.powers import amount, scientific
 from .._base.progress import budget, warn
 from .._base.types import Seed
@@ -61,11 +61,13 @@ class FiberSize:
     def __str__(self) -> str:
         if math.isnan(self.standard_error):
             return "unknown"
-        return f"{self.exact:,}" if self.exact else amount(self.log10, None)
+        return f"{self.exact:,}" if self.exact else printable(amount(self.log10, None))
 
     def __repr__(self) -> str:
         error = f", log₁₀ = {self.log10:.3f} ± {self.standard_error:.2g}"
-        return f"<FiberSize: {self}{error if self.standard_error > 0 else ''}; {self.method}>"
+        return printable(
+            f"<FiberSize: {self}{error if self.standard_error > 0 else ''}; {self.method}>"
+        )
 
     def _repr_html_(self) -> str:
         facts = {"points": str(self), "method": METHODS[self.method]}

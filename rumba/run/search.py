@@ -58,20 +58,18 @@ class Search(ABC):
         """The results so far."""
         return self.snapshot(self.stopped or "paused")
 
-    def finish(self, progress: bool = False) -> Run:
-        """Work to the end. After an interrupt, `run` holds what was found."""
+    def finish(self, progress: bool = False) -> None:
+        """Work to the end. Then, or after an interrupt, `run` holds what was found."""
         with progress_bar("rumba", progress) as report:
             while not self.stopped:
                 self.work()
                 report(self.share_done, f"{len(self._store):,} points")
-        return self.run
 
     def finish_or_keep(self, progress: bool) -> Run:
         """Like `finish`, but an interrupt returns what was found."""
-        try:
-            run = self.finish(progress)
-        except KeyboardInterrupt:
-            run = self.snapshot("interrupted")
+        with clock.EarlyStop():
+            self.finish(progress)
+        run = self.snapshot(self.stopped or "interrupted")
         if run.stopped in ("interrupted", "memory limit"):
             warn(f"stopped early ({run.stopped}), keeping the {len(run):,} points found")
         return run

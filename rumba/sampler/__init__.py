@@ -5,6 +5,6 @@ has the choices of the next centre that the paper does not make.
 """
 
 from .sampler import Sampler, sample
-from .settings import PROTOCOLS, check_settings, protocol_settings, with_bias
+from .settings import PROTOCOLS, protocol_settings, with_bias
 
-__all__ = ["PROTOCOLS", "Sampler", "check_settings", "protocol_settings", "sample", "with_bias"]
+__all__ = ["PROTOCOLS", "Sampler", "protocol_settings", "sample", "with_bias"]

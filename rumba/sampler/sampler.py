@@ -9,6 +9,7 @@ and a run has T of them.
 
 import math
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Self
 
 import numpy as np
@@ -64,20 +65,8 @@ class Sampler(Search):
         select: Select = None,
     ) -> None:
         self.fiber = fiber = as_fiber(fiber)
-        self._plan, self._settings, root = check_settings(
-            fiber,
-            samples=samples,
-            iterations=iterations,
-            steps=steps,
-            alpha0=alpha0,
-            beta0=beta0,
-            pi=pi,
-            learn_from=learn_from,
-            rates=rates,
-            start=start,
-            rng=rng,
-            select=select,
-        )
+        self._plan, self._settings = check_settings(fiber, SimpleNamespace(**locals()))
+        root = fiber.x0.copy() if start is None else fiber.point(start, "start")
         self._steps: int = self._settings.pop("steps")  # planned
         self._aim(self._steps * self._plan.iterations)
         self._store = Store(root, fiber.sparse_basis, fiber.signed_basis)
@@ -217,7 +206,8 @@ class Sampler(Search):
             drawn = int(self._state.clock[DRAWN])
             self._aim(INT64_MAX, drawn + checks.count(proposals, "proposals"))
         try:
-            return self.finish(progress=True)
+            self.finish(progress=True)
+            return self.run
         finally:
             self._aim(self._steps * iterations)
             if self._state.clock[DRAWN] >= self._planned:
@@ -311,18 +301,5 @@ def sample(
     progress
         Whether a run of over a second shows a progress bar.
     """
-    sampler = Sampler(
-        fiber,
-        samples=samples,
-        iterations=iterations,
-        steps=steps,
-        alpha0=alpha0,
-        beta0=beta0,
-        pi=pi,
-        learn_from=learn_from,
-        rates=rates,
-        start=start,
-        rng=rng,
-        select=select,
-    )
-    return sampler.finish_or_keep(progress)
+    settings = {name: value for name, value in locals().items() if name != "progress"}
+    return Sampler(**settings).finish_or_keep(progress)

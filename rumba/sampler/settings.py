@@ -1,13 +1,14 @@
 """The sampler's arguments: checked, and turned into the plan that the loop follows."""
 
 import numbers
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.types import Array, Seed, Settings
+from .._base.types import Array, Settings
 from ..errors import LimitError
 from ..fiber import Fiber
 from . import centres
@@ -17,14 +18,6 @@ PROTOCOLS = ("pseudocode", "authors")
 ITERATIONS = 5  # by default, as in the paper's first run
 MAX_RATE = 1e9  # past it, Poisson draws in double precision lose accuracy
 LEAST_PRIOR, MOST_PRIOR = 1e-290, 1e290  # sums and quotients of such numbers stay finite
-
-
-class Checked(NamedTuple):
-    """The arguments of one run."""
-
-    plan: Plan
-    settings: Settings  # as they are saved
-    start: Array
 
 
 def protocol_settings(protocol: str, moves: int) -> Settings:
@@ -40,35 +33,21 @@ def with_bias(alpha0: float, beta0: float, bias: float, moves: int) -> list[floa
     return [alpha0] * (moves - 1) + [bias * beta0]
 
 
-def check_settings(
-    fiber: Fiber,
-    *,
-    samples: ArrayLike = 100,
-    iterations: int | None = None,
-    steps: int = 5,
-    alpha0: ArrayLike | None = None,
-    beta0: ArrayLike = 1.0,
-    pi: float = 1.0,
-    learn_from: str | None = "new",
-    rates: str = "mean",
-    start: ArrayLike | None = None,
-    rng: Seed = None,
-    select: centres.Select = None,
-) -> Checked:
-    """Check the arguments of `sample`. Nothing is compiled or drawn."""
+def check_settings(fiber: Fiber, given: SimpleNamespace) -> tuple[Plan, Settings]:
+    """The plan for the arguments of `sample`, and those arguments as they are saved."""
     moves = fiber.sparse_basis.shape[1]
-    sizes, iterations = _batch_sizes(samples, iterations)
-    steps = checks.count(steps, "steps")
-    alpha = _per_move(1 / max(moves, 1) if alpha0 is None else alpha0, "alpha0", moves)
-    beta = _per_move(beta0, "beta0", moves)
+    sizes, iterations = _batch_sizes(given.samples, given.iterations)
+    steps = checks.count(given.steps, "steps")
+    alpha = _per_move(1 / max(moves, 1) if given.alpha0 is None else given.alpha0, "alpha0", moves)
+    beta = _per_move(given.beta0, "beta0", moves)
     if (alpha > MAX_RATE * beta).any():
         raise ValueError(f"the prior rate alpha0 / beta0 must be at most {MAX_RATE:g}")
-    if not isinstance(pi, numbers.Real) or not 0 <= pi <= 1:
+    pi, learn_from, rates, select = given.pi, given.learn_from, given.rates, given.select
+    if not isinstance(pi, numbers.Real) or not 0 <= float(pi) <= 1:
         raise ValueError(f"pi must be a number from 0 to 1, not {pi!r}")
     checks.choice(learn_from, "learn_from", ("new", "batch", None))
     checks.choice(rates, "rates", ("mean", "draw"))
     centres.check(select)
-    root = fiber.x0.copy() if start is None else fiber.point(start, "start")
     plan = Plan(
         samples=sizes,
         iterations=iterations,
@@ -87,16 +66,16 @@ def check_settings(
         "samples": int(sizes[0]) if len(sizes) == 1 else sizes.tolist(),
         "iterations": iterations,
         "steps": steps,
-        "alpha0": _as_given(alpha0),
-        "beta0": _as_given(beta0),
+        "alpha0": _as_given(given.alpha0),
+        "beta0": _as_given(given.beta0),
         "pi": float(pi),
         "learn_from": learn_from,
         "rates": rates,
-        "rng": checks.seed_of(rng),
+        "rng": checks.seed_of(given.rng),
     }
     if select is not None:
         settings["select"] = select
-    return Checked(plan, settings, root)
+    return plan, settings
 
 
 def proposals_in(plan: Plan, batches: int) -> int:

@@ -14,6 +14,7 @@ from .filling import Equations, Filling
 from .projection import Segments
 from .trellis import Trellis
 
+ORDERING = 3  # so many steps of choosing the cells' order cost about as much as an arc
 LARGE_CELL = 1000  # past it, or with large entries, lattice coordinates can do what cells cannot
 
 
@@ -50,7 +51,7 @@ def exactly(
         return found
     if (box[0] > box[1]).any():
         return trellis.of_points(box[:0], deadline)
-    if filling.is_safe(A, u, box[1]) and trellis.ROW_WORK * (A.nnz + box.size) < effort.arcs:
+    if filling.is_safe(A, u, box[1]) and A.shape[1] * A.nnz < ORDERING * effort.arcs:
         order, more = filling.best_order(A, box), np.zeros((0, A.shape[1] + 1), object)
         # Margins bound their cells well by themselves. Scores, as in a trend, do not.
         is_loose = effort is THOROUGH or not equations.is_plain(A)

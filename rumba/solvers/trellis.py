@@ -73,7 +73,7 @@ class Trellis:
         ]
         firsts = [paths[layer.starts] for layer, paths in zip(self.layers, before, strict=True)]
         for first in range(0, size, rows):
-            self.deadline.check()
+            self.deadline.check(first / size)
             ranks = np.arange(first, min(first + rows, size))
             nodes, points = 0 * ranks, np.empty((len(ranks), len(self.layers)), np.int64)
             for layer, paths, at_node in zip(self.layers, before, firsts, strict=True):

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 from rumba import Fiber, LimitError, datasets, exact_test
-from rumba.exact import exact, summing
 from rumba.inference import diagnostics, fitting, interior, walks
 
 F = Fiber.from_table
@@ -184,14 +183,10 @@ def test_a_limit_is_shown_as_a_limit():
     assert not exact_test(datasets.fiber("salaries")).is_upper_limit
 
 
-@pytest.mark.slow
-def test_a_sum_in_pieces_keeps_a_picture_of_bounded_size(monkeypatch):
-    whole = exact_test(fiber := datasets.fiber("pathologists"))
-    monkeypatch.setattr(summing, "MAX_KEPT", 5000)
-    monkeypatch.setattr(exact, "FEW_POINTS", 10**6)
-    tail = exact_test(fiber, method="enumerate")._tail
-    assert tail.pvalue == pytest.approx(whole.pvalue) and len(tail.excess) <= 5000
-    assert tail.chances[tail.excess >= 0].sum() == pytest.approx(whole.pvalue, abs=0.02)
+def test_a_sum_keeps_a_picture_of_bounded_size():
+    test = exact_test(datasets.fiber("pathologists"), lambda x: x[0])
+    assert test.method == "enumerate" and len(test._tail.excess) <= 10_000
+    assert test._tail.is_extreme.mean() == pytest.approx(test.pvalue, abs=4 * 0.005)
 
 
 @pytest.mark.slow

@@ -1,27 +1,32 @@
 """P-values on the trellis, and tests by scores, against published values and brute force."""
 
+import io
 import math
 from fractions import Fraction
 
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import rumba
 from rumba import Fiber, datasets, exact_test
-from rumba.exact import exact, network
+from rumba.exact import network
 
 F = Fiber.from_table
 JOB = datasets.fiber("job-satisfaction")
+SPARSE = [[0, 1, 0, 0, 0, 1, 0, 1, 0], [8, 1, 8, 1, 1, 1, 0, 1, 8], [0, 8, 0, 7, 6, 7, 1, 1, 0]]
+DIAGONAL = [[9, 1, 0, 0, 1], [0, 8, 1, 1, 0], [1, 0, 7, 0, 1], [0, 1, 0, 8, 1], [0, 0, 1, 1, 6]]
 FISHER = [  # R's fisher.test
     ([[1, 3, 10, 6], [2, 3, 10, 7], [1, 6, 14, 12], [0, 1, 9, 11]], 0.7826849),
     ([[150, 5, 80], [5, 25, 0], [30, 0, 110]], 4.47872e-45),
-    ([[0, 1, 0, 0, 0, 1, 0, 1, 0], [8, 1, 8, 1, 1, 1, 0, 1, 8], [0, 8, 0, 7, 6, 7, 1, 1, 0]], 1.41572e-9),
-    ([[9, 1, 0, 0, 1], [0, 8, 1, 1, 0], [1, 0, 7, 0, 1], [0, 1, 0, 8, 1], [0, 0, 1, 1, 6]], 5.36183e-15),
-]  # fmt: skip
+    (SPARSE, 1.41572e-9),
+    (DIAGONAL, 5.36183e-15),
+]
+WIDE = "4113201000010 3021100211011 0111010310131 2020000101111 0021011210120"
 DRINKS = F([[17066, 14464, 788, 126, 37], [48, 38, 5, 1, 1]])  # Graubard and Korn (1987)
 
 
@@ -81,13 +86,9 @@ def test_one_sided_fisher_agrees_with_scipy(counts, alternative):
 
 
 @pytest.mark.filterwarnings("ignore:the test cannot reject")
-@given(
-    st.integers(0, 10**6),
-    st.sampled_from(["greater", "less", "two-sided"]),
-    st.sampled_from([0, 10**6]),
-)
+@given(st.integers(0, 10**6), st.sampled_from(["greater", "less", "two-sided"]), st.booleans())
 @settings(max_examples=90)
-def test_scores_agree_with_fractions_by_partial_sums_and_by_listing(seed, alternative, few):
+def test_scores_and_functions_agree_with_fractions(seed, alternative, as_function):
     rng = np.random.default_rng(seed)
     A, x0 = np.array([[1] * 6, rng.integers(0, 3, 6)]), rng.integers(0, 3, 6)
     tenths, points = rng.integers(-3, 4, 6) + 10**6 * (seed % 2), oracles.points_of(A, A @ x0)
@@ -99,9 +100,8 @@ def test_scores_agree_with_fractions_by_partial_sums_and_by_listing(seed, altern
         weights[s].sum() / weights.sum()
         for s in (margins[alternative] >= 0, margins[alternative] == 0)
     )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "FEW_POINTS", few)
-        test = exact_test(Fiber(A, x0), tenths / 10, alternative=alternative)
+    statistic = (lambda x: x @ tenths) if as_function else tenths / 10
+    test = exact_test(Fiber(A, x0), statistic, alternative=alternative)
     assert (test.pvalue, test.mid_pvalue) == pytest.approx(
         (float(pvalue), float(pvalue - tied / 2))
     )
@@ -113,12 +113,21 @@ def test_partial_sums_agree_with_the_sum_over_points(seed, statistic):
     rng = np.random.default_rng(seed)
     fiber = F(rng.poisson(1.5, (3, 3)), upper=[None, None, 9][seed % 3])
     weights = [None, None, "uniform", rng.choice([1e-3, 1, 2], 9)][seed % 4]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "FEW_POINTS", 0)
-        summed = exact_test(fiber, statistic, weights=weights)
-        patch.setattr(exact, "FEW_POINTS", math.inf)
-        listed = exact_test(Fiber(fiber.A, fiber.x0, upper=fiber.upper), statistic, weights=weights)
-    assert (summed.pvalue, summed.mid_pvalue) == pytest.approx((listed.pvalue, listed.mid_pvalue))
+    test = exact_test(fiber, statistic, weights=weights)
+    points, means = (
+        oracles.points_of(fiber.A, fiber.u, fiber.ceiling[0]),
+        test.fitted.to_numpy().ravel(),
+    )
+    rarity = special.gammaln(points + 1) - points * (np.log(weights) if seed % 4 == 3 else 0)
+    rarity = rarity.sum(axis=1) * (seed % 4 != 2)
+    values = {
+        "deviance": special.kl_div(points, means).sum(axis=1),
+        "pearson": ((points - means) ** 2 / np.maximum(means, 1e-99)).sum(axis=1),
+        "probability": rarity,
+    }[statistic]
+    excess, chances = values - values[(points == fiber.x0).all(axis=1)], special.softmax(-rarity)
+    assert test.pvalue == pytest.approx(chances[excess > -1e-8].sum())
+    assert test.mid_pvalue == pytest.approx(test.pvalue - chances[abs(excess) < 1e-8].sum() / 2)
 
 
 @pytest.mark.parametrize("trials", [20, 116])
@@ -133,6 +142,27 @@ def test_a_function_takes_an_alternative_and_is_drawn_exactly_on_a_large_trellis
     less = exact_test(JOB, lambda x: x[0], rng=0, alternative="less")
     assert abs(less.pvalue - stats.hypergeom.cdf(1, 96, 20, 4)) < 4 * less.standard_error
     assert less.method == "direct"
+
+
+def test_a_wide_table_on_which_rs_own_answer_is_wrong(rng):
+    """R 4.2 gives 0.072 here."""
+    table = np.array([list(map(int, row)) for row in WIDE.split()])
+    tables = stats.random_table(table.sum(axis=1), table.sum(axis=0), seed=rng).rvs(10_000)
+    rarer = special.gammaln(tables + 1).sum(axis=(1, 2)) > special.gammaln(table + 1).sum() - 1e-9
+    assert exact_test(table, "probability").pvalue == pytest.approx(rarer.mean(), abs=4 * 0.005)
+
+
+def test_a_fiber_made_from_totals_is_no_observation():
+    with pytest.warns(UserWarning, match="means nothing"):
+        exact_test(Fiber.from_margins([13, 13], [10, 10, 6]))
+
+
+def test_results_print_on_a_western_windows_console(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    table = datasets.table("salaries").rename_axis(["группа", "salary"])
+    size = rumba.FiberSize(15.1, 0.05, None, "anneal")
+    print(exact_test(table, "probability"), size, repr(size), exact_test(table, max_seconds=9))
+    assert str(size) == "about 1.3 × 10^15"
 
 
 def test_both_tails_are_coloured():
@@ -163,3 +193,16 @@ def test_a_covariate_of_any_span_gives_the_right_df_or_a_warning(power, recwarn)
 def test_bad_arguments_are_named(fiber, statistic, alternative, message):
     with pytest.raises(ValueError, match=message):
         exact_test(fiber, statistic, alternative=alternative)
+
+
+def test_trend_takes_the_order_of_the_levels_and_warns_if_it_is_a_guess():
+    rows = [("high", "no", 2), ("low", "no", 9), ("mid", "no", 5)]
+    rows += [("low", "yes", 1), ("mid", "yes", 4), ("high", "yes", 8)]
+    frame = pd.DataFrame(rows, columns=["dose", "cured", "count"])
+    with pytest.warns(UserWarning, match="first appear"):
+        exact_test(frame, "trend")
+    fiber = F(frame, order={"dose": ["low", "mid", "high"], "cured": ["no", "yes"]})
+    tests = [
+        exact_test(f, "trend", alternative="greater") for f in (fiber, [[9, 1], [5, 4], [2, 8]])
+    ]
+    assert tests[0].pvalue == pytest.approx(tests[1].pvalue) and tests[0].pvalue < 0.01

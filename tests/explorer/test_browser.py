@@ -128,7 +128,9 @@ def test_an_uploaded_table_gets_the_four_panels(run_notebook, tmp_path):
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name=re.compile(r"Upload \(")).click()
     chooser.value.set_files(tmp_path / "pets.csv")
-    expect(page.locator(".rumba-preview")).to_contain_text("pets.csv: 3 × 2 cells, 43 counts")
+    expect(page.locator(".rumba-preview")).to_contain_text(
+        "pets.csv: total count 43; Pet (3 levels)"
+    )
     expect(page.locator(".rumba-preview")).to_contain_text("<i>cat</i>")
     page.get_by_role("button", name="Exact test").click()
     expect(page.locator(".rumba-result")).to_contain_text("tables of the fiber")

@@ -2,6 +2,7 @@
 
 import numpy
 import pytest
+from scipy import stats
 from widgets import assert_shows, text, until_idle
 
 import rumba
@@ -185,6 +186,18 @@ def test_the_workbench_keeps_its_settings_and_its_result(tmp_path, monkeypatch):
     bench._tester.join()
     bench._save()
     assert all(words in text(bench) for words in ("Saved", "p = 0.01113", "fixes Group; Salary"))
+
+
+def test_the_workbench_offers_tests_by_scores_and_shows_its_reading():
+    bench = rumba.workbench("arm,cured,n\nnew,9,12\nold,4,12")
+    bench._options["trials"].value = "n"
+    assert "total count 24; arm (2 levels) by cured (2 levels)" in text(bench._preview)
+    truth = stats.fisher_exact([[9, 3], [4, 8]], "greater").pvalue
+    bench._alternative.value, bench._scores.value = "greater", "1/2 0 0 0"
+    for bench._statistic.value in ("trend", "scores"):
+        bench._start_test()
+        bench._tester.join()
+        assert bench.test.pvalue == pytest.approx(truth) and "total count 24" in text(bench._result)
 
 
 def test_the_lessons_ellipse_is_that_of_the_real_proposals():

@@ -91,7 +91,8 @@ def test_names_of_wide_columns_never_clash(rng):
 
 
 EXACT = known.SIZES | {
-    name: known.LARGE_SIZES[name] for name in ("five-by-three", "finches", "margins-of-two", "cubic-12")
+    name: known.LARGE_SIZES[name]
+    for name in ("five-by-three", "finches", "margins-of-two", "cubic-12")
 } | {
     "job": (lambda: datasets.fiber("job-satisfaction"), 90_208_550),
     "partitions": (lambda: Fiber(range(1, 201), [200] + [0] * 199), 3_972_999_029_388),
