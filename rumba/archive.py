@@ -35,7 +35,25 @@ _DAMAGE = (  # what reading a damaged zip file, its header or its arrays can rai
 
 
 def load(path: FilePath) -> Run:
-    """Read a run that `Run.save` wrote. Nothing in the file is executed."""
+    """Read a run that `Run.save` wrote. Nothing in the file is executed.
+
+    Parameters
+    ----------
+    path
+        The file. It may come from any earlier release.
+
+    Returns
+    -------
+    Run
+        It has its fiber, and can be resumed.
+
+    Examples
+    --------
+    >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+    >>> run.save("run.rumba")
+    >>> len(rumba.load("run.rumba")) == len(run)
+    True
+    """
     name = Path(path).name
     with user_path(path).open("rb") as file:
         try:

@@ -68,7 +68,22 @@ _ALLELES = np.tril_indices(4)  # the two alleles of each genotype
 
 
 def table(name: str) -> pd.Series:
-    """The counts of a data set in `SOURCES`, with one index level for each axis."""
+    """The counts of a data set in `SOURCES`, with one index level for each axis.
+
+    Parameters
+    ----------
+    name
+        A key of `SOURCES`, whose value says where the data come from.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> int(rumba.datasets.table("hair-eye").sum())
+    592
+    """
     checks.choice(name, "name", SOURCES)
     axes, counts = _TABLES[name]
     levels = tuple(
@@ -84,6 +99,20 @@ def fiber(name: str) -> Fiber:
     That is uniform association for the pathologists, fixed allele totals for the genotypes, the
     margins ACDEF, ABDEF, ABCDE, BCDF, ABCF and BCEF for the autoworkers, all two-way margins for
     the other three-way tables, and else independence. The finches' cells are 0 or 1.
+
+    Parameters
+    ----------
+    name
+        A key of `SOURCES`.
+
+    Returns
+    -------
+    Fiber
+
+    Examples
+    --------
+    >>> len(rumba.datasets.fiber("czech-autoworkers").enumerate())
+    810
     """
     result = _model(name, table(name))
     result.source = f"rumba.datasets.fiber({name!r})"
@@ -105,12 +134,43 @@ def _model(name: str, counts: pd.Series) -> Fiber:
 
 
 def hardy_weinberg_weights() -> Array:
-    """The `weights` of `exact_test` for the genotypes: 2 for a heterozygote, otherwise 1."""
+    """The `weights` of `exact_test` for the genotypes: 2 for a heterozygote, otherwise 1.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    References
+    ----------
+    Louis and Dempster (1987), An exact test for Hardy–Weinberg and multiple alleles, Biometrics 43.
+
+    Examples
+    --------
+    >>> weights = rumba.datasets.hardy_weinberg_weights()
+    >>> fiber = rumba.datasets.fiber("hardy-weinberg")
+    >>> round(rumba.exact_test(fiber, "probability", weights=weights).pvalue, 5)
+    0.01744
+    """
     return np.where(_ALLELES[0] == _ALLELES[1], 1.0, 2.0)
 
 
 def latin_squares(order: int) -> Fiber:
-    """The Latin squares of an order, as cubes whose line sums are all 1."""
+    """The Latin squares of an order, as cubes whose line sums are all 1.
+
+    Parameters
+    ----------
+    order
+        The number of rows, of columns and of symbols.
+
+    Returns
+    -------
+    Fiber
+
+    Examples
+    --------
+    >>> rumba.count(rumba.datasets.latin_squares(4)).exact
+    576
+    """
     checks.cell_limit(checks.count(order, "order") ** 3, f"a cube of order {order}")
     row, column, symbol = np.indices((order,) * 3)
     squares = Fiber.from_table((row + column) % order == symbol, [[0, 1], [0, 2], [1, 2]])

@@ -53,17 +53,66 @@ def independence(table: TableLike | None = None) -> Fiber:
     """Two-way tables with fixed margins, by default those of hair and eye colour.
 
     As in the paper, every move passes through the first cell.
+
+    Parameters
+    ----------
+    table
+        A table in any form that `Fiber.from_table` takes.
+
+    Returns
+    -------
+    Fiber
+
+    Examples
+    --------
+    >>> rumba.paper.independence().basis.shape
+    (16, 9)
     """
     return _table_fiber(datasets.table("hair-eye") if table is None else table, 2, [(0,), (1,)])
 
 
 def no_three_way(table: TableLike) -> Fiber:
-    """Three-way tables with fixed two-way margins. Every move passes through the first cell."""
+    """Three-way tables with fixed two-way margins. Every move passes through the first cell.
+
+    Parameters
+    ----------
+    table
+        A table in any form that `Fiber.from_table` takes.
+
+    Returns
+    -------
+    Fiber
+
+    Examples
+    --------
+    >>> rumba.paper.no_three_way(np.ones((3, 3, 3))).basis.shape
+    (27, 8)
+    """
     return _table_fiber(table, 3, [(0, 1), (0, 2), (1, 2)])
 
 
 def random_table(Q: int, S: float, rng: Seed = None) -> Array:
-    """A new Q × Q × Q table by the paper's recipe: 5Q³ counts thrown on a share S of the cells."""
+    """A new Q × Q × Q table by the paper's recipe: 5Q³ counts thrown on a share S of the cells.
+
+    Parameters
+    ----------
+    Q
+        The number of levels of each axis.
+    S
+        The share of cells that may hold counts.
+    rng
+        A seed or a numpy Generator. The same seed gives the same result, and None a new one each
+        time.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
+    >>> int(rumba.paper.random_table(3, 0.5, rng=0).sum())
+    135
+    """
     cells = checks.count(Q, "Q") ** 3
     checks.cell_limit(cells, f"a table with Q = {Q}")
     if checks.positive(S, "S") > 1 or round(S * cells) == 0:
@@ -74,7 +123,29 @@ def random_table(Q: int, S: float, rng: Seed = None) -> Array:
 
 
 def three_way_table(Q: int, S: float) -> Array:
-    """The table that the paper used for Q = 5 or 10 and S = 1, 0.65 or 0.35."""
+    """The table that the paper used for Q = 5 or 10 and S = 1, 0.65 or 0.35.
+
+    Parameters
+    ----------
+    Q
+        The number of levels of each axis.
+    S
+        The share of cells that may hold counts.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    References
+    ----------
+    Bakenhus and Petrović, Sampling lattice points in a polytope: a Bayesian biased algorithm with
+    random updates, arXiv 2307.02428.
+
+    Examples
+    --------
+    >>> rumba.paper.three_way_table(5, 0.35).shape
+    (5, 5, 5)
+    """
     if Q not in (5, 10) or S not in (1, 0.65, 0.35):
         raise ValueError(f"the paper has no table with Q = {Q}, S = {S}; use random_table")
     text = (resources.files("rumba") / f"data/three-way-{Q:g}-{100 * S:.0f}.txt").read_text()
@@ -85,6 +156,25 @@ def segmented(k: int = 10) -> Fiber:
     """The fiber of Hemmecke and Windisch's matrix A_k: two halves of 2ᵏ points each.
 
     The moves are 2k swaps within the halves and, last, the bridge from x0 to the other half.
+
+    Parameters
+    ----------
+    k
+        The number of swaps within each half.
+
+    Returns
+    -------
+    Fiber
+
+    References
+    ----------
+    Hemmecke and Windisch (2015), On the connectivity of fiber graphs, Journal of Algebraic
+    Statistics 6.
+
+    Examples
+    --------
+    >>> len(rumba.paper.segmented(3).enumerate())
+    16
     """
     checks.cell_limit(4 * checks.count(k, "k") + 2, f"A_k with k = {k}")
     eye, ones = sparse.eye_array(k, dtype=np.int64), np.ones((k, 1), np.int64)
@@ -111,7 +201,22 @@ class MeasuredSize(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """A fiber with settings for the sampler and, for the paper's own, the published result."""
+    """A fiber with settings for the sampler and, for the paper's own, the published result.
+
+    The paper's twelve are in `EXPERIMENTS`. `three_way_experiment` and `segmented_experiment` make
+    others like them.
+
+    References
+    ----------
+    Bakenhus and Petrović, Sampling lattice points in a polytope: a Bayesian biased algorithm with
+    random updates, arXiv 2307.02428.
+
+    Examples
+    --------
+    >>> experiment = rumba.paper.EXPERIMENTS["hair-eye-short"]
+    >>> experiment.samples, experiment.iterations, experiment.steps, experiment.published_points
+    (100, 5, 5, 1622)
+    """
 
     name: str
     _build: Callable[[], Fiber] = field(repr=False)
@@ -145,7 +250,22 @@ class Experiment:
         return [None, self.fiber.x0 + self.fiber.sparse_basis[:, [-1]].toarray()[:, 0]]
 
     def settings(self, protocol: str = "authors") -> Settings:
-        """The arguments for `rumba.sample` under a protocol."""
+        """The arguments for `rumba.sample` under a protocol.
+
+        Parameters
+        ----------
+        protocol
+            "pseudocode" for the algorithm as printed, or "authors" for what their scripts ran.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> rumba.paper.EXPERIMENTS["hair-eye-short"].settings("pseudocode")["learn_from"]
+        'new'
+        """
         moves = self.fiber.sparse_basis.shape[1]
         prior = protocol_settings(protocol, moves)
         if protocol in self.bias:
@@ -159,11 +279,51 @@ class Experiment:
             yield self.settings(protocol) | {"start": start, "rng": rng} | changes
 
     def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
-        """One run for each start. Keywords replace the experiment's settings."""
+        """Make one run from each start.
+
+        Parameters
+        ----------
+        protocol
+            "pseudocode" for the algorithm as printed, or "authors" for what their scripts ran.
+        rng
+            A seed or a numpy Generator. The same seed gives the same result, and None a new one
+            each time.
+        changes
+            Arguments of `rumba.sample`, which replace the experiment's own.
+
+        Returns
+        -------
+        list of Run
+
+        Examples
+        --------
+        >>> len(rumba.paper.EXPERIMENTS["segmented-split"].parts(rng=0, samples=2))
+        2
+        """
         return [sample(self.fiber, **call) for call in self.calls(protocol, rng, changes)]
 
     def run(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Run:
-        """Run the experiment under `"authors"` or `"pseudocode"`."""
+        """Run the experiment. The parts of a split one are united.
+
+        Parameters
+        ----------
+        protocol
+            "pseudocode" for the algorithm as printed, or "authors" for what their scripts ran.
+        rng
+            A seed or a numpy Generator. The same seed gives the same result, and None a new one
+            each time.
+        changes
+            Arguments of `rumba.sample`, which replace the experiment's own.
+
+        Returns
+        -------
+        Run
+
+        Examples
+        --------
+        >>> rumba.paper.EXPERIMENTS["hair-eye-short"].run(rng=0, steps=1).proposals
+        500
+        """
         return union(self.parts(protocol, rng, **changes))
 
 
@@ -189,7 +349,26 @@ def _papers_experiment(Q: int, S: float) -> Experiment:
 
 
 def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
-    """The paper's settings on its own table if it has one and `rng` is None, or on a new table."""
+    """The paper's settings on its own table if it has one and `rng` is None, or on a new table.
+
+    Parameters
+    ----------
+    Q
+        The number of levels of each axis.
+    S
+        The share of cells that may hold counts.
+    rng
+        A seed or a numpy Generator, to draw a new table with.
+
+    Returns
+    -------
+    Experiment
+
+    Examples
+    --------
+    >>> rumba.paper.three_way_experiment(5, 0.35).published_points
+    15711
+    """
     if rng is None and (Q, S) in _THREE_WAY:
         return _papers_experiment(Q, S)
     build = partial(no_three_way, random_table(Q, S, rng))
@@ -197,7 +376,26 @@ def three_way_experiment(Q: int, S: float, rng: Seed = None) -> Experiment:
 
 
 def segmented_experiment(k: int = 10, *, split: bool = False, bias: float | None = 1) -> Experiment:
-    """The paper's settings on A_k. `bias` is the bridge's prior mean; 0 or None is no bias."""
+    """The paper's settings on the segmented fiber.
+
+    Parameters
+    ----------
+    k
+        As in `segmented`.
+    split
+        Whether to make half of the run from each half of the fiber.
+    bias
+        The prior mean of the bridge's rates. With 0 or None, the bridge is treated like a swap.
+
+    Returns
+    -------
+    Experiment
+
+    Examples
+    --------
+    >>> rumba.paper.segmented_experiment(k=4).size
+    32
+    """
     k = checks.count(k, "k")
     name = "segmented-split" if split else "segmented-single"
     published: tuple[int | None, float | None] = (2_041, 158.447) if split else (2_047, 211.472)

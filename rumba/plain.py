@@ -32,7 +32,32 @@ def sample(
     rng: Seed = None,
     select: Select = None,
 ) -> tuple[Array, pd.DataFrame]:
-    """Like `rumba.sample`, but returns the points and the table of iterations."""
+    """Like `rumba.sample`, on one page.
+
+    Parameters
+    ----------
+    fiber
+        A `Fiber`.
+    samples, iterations, steps, alpha0, beta0, pi, learn_from, rates, start, select
+        As in `rumba.sample`.
+    rng
+        A seed or a numpy Generator. It gives other points here than in `rumba.sample`.
+
+    Returns
+    -------
+    tuple
+        The points as rows, and the table of iterations, which `rumba.plot` draws.
+
+    References
+    ----------
+    Bakenhus and Petrović, Sampling lattice points in a polytope: a Bayesian biased algorithm with
+    random updates, arXiv 2307.02428.
+
+    Examples
+    --------
+    >>> points, table = rumba.plain.sample(rumba.datasets.fiber("salaries"), rng=0)
+    >>> figure = rumba.plot(table)
+    """
     rng = np.random.default_rng(rng)
     B, upper = fiber.basis.astype(float), fiber.upper
     K = B.shape[1]

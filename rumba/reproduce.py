@@ -44,6 +44,20 @@ def seed(name: str) -> int:
 
     Such a run finds the second half early, late or never. To show the published case, the figure
     takes the lowest seed that gives a plateau at the first half, and then nearly all the rest.
+
+    Parameters
+    ----------
+    name
+        One of `FIGURES`.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> rumba.reproduce.seed("hair-eye")
+    0
     """
     checks.choice(name, "name", FIGURES)
     if name != "segmented-single":

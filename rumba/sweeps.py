@@ -55,11 +55,29 @@ def sweep(
     ----------
     fiber
         A fiber, or one of the paper's experiments, which also takes the setting `protocol`.
+    grid
+        A dict from the name of a setting to the list of its values.
+    repeats
+        How many seeds each combination gets.
+    rng
+        A seed or a numpy Generator, from which the runs' own seeds are drawn.
     executor
         Any `concurrent.futures.Executor`, such as Dask's `Client().get_executor()`. By default,
         a thread for each core.
+    progress
+        Whether a call of over a second shows a progress bar.
     fixed
         Settings that are the same in all runs.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> rumba.sweep(fiber, {"samples": [2, 4]}, repeats=2, rng=0)["proposals"].tolist()
+    [50, 50, 100, 100]
     """
     target = fiber if isinstance(fiber, Experiment) else as_fiber(fiber)
     axes = _axes(grid, fixed, checks.count(repeats, "repeats"))

@@ -21,6 +21,7 @@ NAMES = {
     "fourti2": "read_4ti2 write_4ti2",
     "readers": "read_table",
     "sweeps": "sweep",
+    "inference": "FiberSize cell_bounds count draw",
 }
 IN_MODULES = {
     "paper": "EXPERIMENTS Experiment independence no_three_way random_table segmented "
@@ -57,6 +58,21 @@ def test_each_name_imports_from_where_it_was_defined(module):
     for name in NAMES[module].split():
         assert getattr(importlib.import_module(f"rumba.{module}"), name) is getattr(rumba, name)
         assert name in rumba.__all__
+
+
+DEFINED_IN = {  # by the second release
+    "discovery.discovery": "discover", "exact.exact": "exact_test", "exact.result": "ExactTest",
+    "explorer.bench": "workbench", "explorer.explorer": "Explorer explore", "fiber.fiber": "Fiber",
+    "inference.bounds": "cell_bounds", "inference.counting": "FiberSize count",
+    "inference.drawing": "draw", "plots.figure": "plot", "readers.table": "read_table",
+    "run.run": "Run", "sampler.sampler": "Sampler sample",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("module", DEFINED_IN)
+def test_each_name_imports_from_the_file_that_defined_it(module):
+    for name in DEFINED_IN[module].split():
+        assert getattr(importlib.import_module(f"rumba.{module}"), name) is getattr(rumba, name)
 
 
 @pytest.mark.parametrize("module", IN_MODULES)

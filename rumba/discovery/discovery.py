@@ -319,6 +319,28 @@ def discover(
     search found nothing new. Saturation is evidence, not proof: `Fiber.enumerate` gives proof. The
     points are not a sample from any distribution. `run.moves` holds the basis and the moves that
     opened new ground. An interrupt returns the run so far, with a warning.
+
+    Parameters
+    ----------
+    fiber
+        A fiber; or a pandas table or a path, which stands for its fiber under independence.
+    max_points, max_seconds
+        The budgets. The search ends when either is reached.
+    rng
+        A seed or a numpy Generator. The same seed gives the same result, and None a new one each
+        time.
+    progress
+        Whether a call of over a second shows a progress bar.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> len(rumba.discover(fiber, max_points=30, rng=0))
+    30
     """
     search = Discovery(fiber, max_points=max_points, max_seconds=max_seconds, rng=rng)
     return search.finish_or_keep(progress)

@@ -22,7 +22,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExactTest:
-    """The result of `exact_test`."""
+    """The result of `exact_test`. In a notebook it shows itself as a summary.
+
+    Examples
+    --------
+    >>> test = rumba.exact_test([[8, 1, 4], [2, 9, 2]])
+    >>> round(test.statistic, 2), test.df, round(test.pvalue, 4), test.method
+    (11.9, 2, 0.0111, 'enumerate')
+    """
 
     statistic: float
     """Its observed value. For "probability", minus the log of the table's unnormalised weight."""
@@ -59,7 +66,21 @@ class ExactTest:
         return f"p = {self.pvalue:.4g}"
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """The null distribution, with the observed value and the χ² curve."""
+        """A histogram of the null distribution, with the observed value and the χ² curve.
+
+        Parameters
+        ----------
+        ax
+            Existing axes to draw on.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = rumba.exact_test([[8, 1, 4], [2, 9, 2]]).plot()
+        """
         from .picture import null_distribution
 
         text = self._pvalue_text()

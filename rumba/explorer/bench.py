@@ -191,7 +191,7 @@ class Workbench(widgets.VBox):
         self._slot.children, self._result.value, self._saved.value = [], "", ""
         if self.table is not None:
             try:
-                order = dict(
+                order: Any = dict(
                     enumerate(map(self.table.index.unique, range(self.table.index.nlevels)))
                 )
                 self.fiber = Fiber.from_table(self.table, self._fixed, totals=False, order=order)

@@ -66,6 +66,13 @@ class Explorer(widgets.VBox):
         The run that is drawn in grey for comparison, or None.
     error
         What is wrong with the present settings, or None.
+
+    Examples
+    --------
+    >>> explorer = rumba.explore(rumba.datasets.fiber("salaries"), samples=10, size=65)
+    >>> len(eval(explorer.call)) == len(explorer.wait())
+    True
+    >>> explorer.close()
     """
 
     def __init__(self, presets: list[Experiment], settings: Settings) -> None:
@@ -242,7 +249,25 @@ class Explorer(widgets.VBox):
         self._worker.newest.halted.set()
 
     def wait(self, timeout: float | None = None) -> Run | None:
-        """Wait until the panels show the end of the present run, and return that run."""
+        """Wait until the panels show the end of the present run.
+
+        Parameters
+        ----------
+        timeout
+            The most seconds to wait.
+
+        Returns
+        -------
+        Run or None
+            The run that the panels show.
+
+        Examples
+        --------
+        >>> explorer = rumba.explore(rumba.datasets.fiber("salaries"), samples=10, size=65)
+        >>> explorer.wait().stopped
+        'steps'
+        >>> explorer.close()
+        """
         self._worker.wait(timeout)
         return self._view.latest.run if self._view else None
 
@@ -267,7 +292,19 @@ class Explorer(widgets.VBox):
             return self._panels.figure(self._scene(self._view), self._view.request.counts)
 
     def save(self, path: FilePath) -> None:
-        """Write the panels in the format of the path's suffix, such as .png, .pdf or .svg."""
+        """Write the panels in the format of the path's suffix, such as .png, .pdf or .svg.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> explorer = rumba.explore(rumba.datasets.fiber("salaries"), samples=10, size=65)
+        >>> explorer.save("panels.pdf")
+        >>> explorer.close()
+        """
         figure = self.figure
         with canvas.LOCK, replacing(path) as file:
             figure.savefig(file, format=Path(path).suffix[1:] or "png", dpi=200)

@@ -351,7 +351,24 @@ class Fiber:
         return signed_moves(self.sparse_basis)
 
     def table(self, x: ArrayLike | None = None) -> Labelled:
-        """A value for each cell (by default x0) as a labelled table, or an adjacency matrix."""
+        """A value for each cell (by default x0) as a labelled table, or an adjacency matrix.
+
+        Parameters
+        ----------
+        x
+            A point, or any other number for each cell.
+
+        Returns
+        -------
+        pandas.DataFrame or pandas.Series
+            The last axis runs across, and the others down.
+
+        Examples
+        --------
+        >>> fiber = rumba.datasets.fiber("salaries")
+        >>> fiber.table().loc["A"].tolist()
+        [8, 1, 4]
+        """
         x = np.array(self.x0 if x is None else x).ravel()
         if x.size != self.x0.size:
             raise ValueError(f"x has {x.size} entries, but the fiber has {self.x0.size} cells")

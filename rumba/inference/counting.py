@@ -47,7 +47,14 @@ MAX_NUMBERS = 2**27  # in one population: 1 GiB
 
 @dataclass(frozen=True, repr=False)
 class FiberSize:
-    """The result of `count`."""
+    """The result of `count`. As text, it is the exact number or two digits of the estimate.
+
+    Examples
+    --------
+    >>> size = rumba.count(rumba.datasets.fiber("salaries"))
+    >>> size.exact, round(size.log10, 2), size.standard_error
+    (65, 1.81, 0.0)
+    """
 
     log10: float
     """The logarithm of the size, to base 10."""

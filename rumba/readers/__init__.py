@@ -17,7 +17,7 @@ rivals                        other readings that fit, which get a warning
 `cells` and `options` serve both stages. Other folders use only the names below.
 """
 
-from .files import read_file, read_table
 from .frames import read_pandas
+from .table import read_file, read_table
 
 __all__ = ["read_file", "read_pandas", "read_table"]

@@ -11,9 +11,9 @@ from .._base.labels import Labels, Table
 from .._base.progress import warn
 from .._base.types import Array, Labelled
 from . import rivals
-from .files import IS_LAID_OUT, NOTE, STRUCTURAL_ZEROS
 from .grids import Grid
 from .options import Options
+from .table import IS_LAID_OUT, NOTE, STRUCTURAL_ZEROS
 
 _FOR_SERIES = ("totals", "missing")
 _FOR_FRAMES = ("layout", "count", "axes", "trials", "row_labels", *_FOR_SERIES)

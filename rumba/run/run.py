@@ -54,6 +54,12 @@ class Run:
         "memory limit", "paused" or "united".
     seconds
         The time spent searching.
+
+    Examples
+    --------
+    >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+    >>> run[0].tolist(), run[-1] in run, run.stopped
+    ([8, 1, 4, 2, 9, 2], True, 'steps')
     """
 
     def __init__(self, fiber: Fiber, record: Record) -> None:
@@ -92,7 +98,23 @@ class Run:
         return points
 
     def table(self, index: int) -> Labelled:
-        """A point as a labelled table."""
+        """A point as a labelled table.
+
+        Parameters
+        ----------
+        index
+            Which point, counting from 0 in order of discovery.
+
+        Returns
+        -------
+        pandas.DataFrame or pandas.Series
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> run.table(-1).shape
+        (2, 3)
+        """
         return self.fiber.table(self[index])
 
     @property
@@ -145,7 +167,19 @@ class Run:
         return moves.toarray()
 
     def binomials(self) -> list["Expr"]:
-        """`moves` as sympy binomials."""
+        """`moves` as sympy binomials.
+
+        Returns
+        -------
+        list of sympy.Expr
+            The variables x0, x1 and so on stand for the cells.
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> len(run.binomials())
+        2
+        """
         from ..algebra import binomials
 
         return binomials(self.moves)
@@ -183,11 +217,31 @@ class Run:
         progress: bool = True,
         **budget: float,
     ) -> "Run":
-        """Go on as if the run had never stopped, and return the longer run.
+        """Go on as if the run had never stopped.
 
-        A run of `sample` makes `steps` more steps, or by default the rest of those planned.
-        A run of `discover` takes a new `max_points` and `max_seconds`, which count from its start.
-        A file cannot hold a function, so a loaded run that had one as `select` needs it again.
+        Parameters
+        ----------
+        steps
+            For a run of `sample`, how many more steps to make; by default the rest of those
+            planned.
+        select
+            A file cannot hold a function, so a loaded run whose centres one chose needs it again.
+        progress
+            Whether a call of over a second shows a progress bar.
+        budget
+            For a run of `discover`, a new `max_points` and `max_seconds`, which count from its
+            start.
+
+        Returns
+        -------
+        Run
+            The longer run. This one stays as it is.
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> len(run.resume(steps=3).steps)
+        8
         """
         if self.method == "sample" and not budget:
             from ..sampler import Sampler
@@ -204,17 +258,56 @@ class Run:
         )
 
     def plot(self, axes: "PanelAxes | None" = None, **options: Any) -> "Figure":
-        """The four panels. See `rumba.plot` for the options."""
+        """Draw the four diagnostic panels.
+
+        Parameters
+        ----------
+        axes
+            Four existing axes to draw on.
+        options
+            The keywords of `rumba.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> figure = run.plot(size=65)
+        """
         from ..plots import plot
 
         return plot(self, axes, **options)
 
     def save(self, path: FilePath) -> None:
-        """Write the run to one file, for `rumba.load`. A failed write leaves an old file intact."""
+        """Write the run to one file, for `rumba.load`. A failed write leaves an old file intact.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> run.save("run.rumba")
+        """
         files.save(self.fiber, self.record, path)
 
     def to_csv(self, path: FilePath) -> None:
-        """Write a row for each point and a column for each cell, a piece at a time."""
+        """Write a row for each point and a column for each cell, a piece at a time.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> run = rumba.sample(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> run.to_csv("points.csv")
+        """
         files.to_csv(self.fiber, self.record, path)
 
     def __repr__(self) -> str:

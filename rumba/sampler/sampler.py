@@ -37,15 +37,28 @@ BATCHES_AHEAD = 512
 
 
 class Sampler(Search):
-    """The sampler, a piece at a time. It takes the arguments of `sample`.
+    """The sampler, a piece at a time.
 
     One seed gives one result, however the work is cut into pieces. Iterating yields the run after
     each step, up to `steps`; `step` and `advance` go on past that.
 
-    >>> sampler = Sampler(fiber, samples=100, rng=0)
-    >>> sampler.advance(batches=1)
-    >>> sampler.centre, sampler.alpha, sampler.beta
-    >>> run = sampler.advance(steps=10)
+    Parameters
+    ----------
+    fiber
+        A fiber; or a pandas table or a path, which stands for its fiber under independence.
+    samples, iterations, steps, alpha0, beta0, pi, learn_from, rates, start, select
+        As in `sample`.
+    rng
+        A seed or a numpy Generator. The same seed gives the same result, and None a new one each
+        time.
+
+    Examples
+    --------
+    >>> sampler = rumba.Sampler(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+    >>> [run.proposals for run in sampler]
+    [50, 100, 150, 200, 250]
+    >>> sampler.alpha.shape
+    (2, 2)
     """
 
     def __init__(
@@ -194,6 +207,21 @@ class Sampler(Search):
         """Go on for so many steps, batches or proposals, and return the run so far.
 
         A step or a batch that is under way counts as one.
+
+        Parameters
+        ----------
+        steps, batches, proposals
+            How far to go on. Give exactly one of these.
+
+        Returns
+        -------
+        Run
+
+        Examples
+        --------
+        >>> sampler = rumba.Sampler(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> sampler.advance(batches=2).proposals
+        20
         """
         if sum(amount is not None for amount in (steps, batches, proposals)) != 1:
             raise ValueError("give exactly one of steps, batches and proposals")
@@ -214,7 +242,18 @@ class Sampler(Search):
                 self.stopped = "steps"
 
     def step(self) -> Run:
-        """Finish one step, and return the run so far."""
+        """Finish one step, and return the run so far.
+
+        Returns
+        -------
+        Run
+
+        Examples
+        --------
+        >>> sampler = rumba.Sampler(rumba.datasets.fiber("salaries"), samples=10, rng=0)
+        >>> len(sampler.step().steps)
+        1
+        """
         return self.advance(1)
 
     def __iter__(self) -> Iterator[Run]:
@@ -274,6 +313,8 @@ def sample(
 
     Parameters
     ----------
+    fiber
+        A fiber; or a pandas table or a path, which stands for its fiber under independence.
     samples
         J, the proposals in a batch; or one J for each iteration.
     iterations
@@ -293,13 +334,30 @@ def sample(
     start
         The first centre; by default `fiber.x0`.
     rng
-        A seed or a numpy Generator.
+        A seed or a numpy Generator. The same seed gives the same run, and None a new one each time.
     select
         How the next centre is chosen. None is the paper's equation (1), with `pi`. `"farthest"`
         takes the point found that is farthest from all earlier centres. A function is given the
         run so far and a numpy Generator, and returns the index of a point in that run.
     progress
         Whether a run of over a second shows a progress bar.
+
+    Returns
+    -------
+    Run
+        The distinct points found, with the counts behind the four panels.
+
+    References
+    ----------
+    Bakenhus and Petrović, Sampling lattice points in a polytope: a Bayesian biased algorithm with
+    random updates, arXiv 2307.02428.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> run = rumba.sample(fiber, samples=20, iterations=3, steps=4, rng=0)
+    >>> run.proposals, all(x in fiber for x in run)
+    (240, True)
     """
     settings = {name: value for name, value in locals().items() if name != "progress"}
     return Sampler(**settings).finish_or_keep(progress)

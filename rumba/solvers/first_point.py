@@ -18,7 +18,7 @@ from ..errors import EmptyFiberError, UnboundedFiberError, UndecidedError
 from . import choice, polytope, projection
 
 SECONDS = 60.0
-FIRST_BRANCHES = 20_000  # branches × cells, before slower ways are tried
+FIRST_BRANCHES = 30  # before slower ways are tried
 # HiGHS's search for integers does not see an interrupt, can run past its time limit, and prints.
 # So it gets a process of its own.
 _MILP = """
@@ -52,7 +52,7 @@ def point_within(A: Sparse, u: Array, box: Array, deadline: Deadline) -> Array |
     for parts, point in enumerate(branches):
         if point is not None:
             return point
-        if parts * A.shape[1] > FIRST_BRANCHES:
+        if parts > FIRST_BRANCHES:
             break
     else:
         return None
