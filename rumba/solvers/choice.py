@@ -64,6 +64,6 @@ def exactly(
     if np.abs(A.data).max(initial=0) <= polytope.LARGE_ENTRY and box[1].max() <= LARGE_CELL:
         return None
     segments = projection.segments(A, u, box, effort.segments, deadline)
-    if segments and segments.size * A.shape[1] <= effort.arcs:
+    if segments and segments.size * A.shape[1] <= THOROUGH.arcs:
         return trellis.of_points(np.vstack([box[:0], *segments.pieces()]), deadline)
     return segments

@@ -19,7 +19,7 @@ from .filling import Filling, fan_out, numbered
 
 Term: TypeAlias = Callable[[int, Array], Array]  # a number for each of a cell's values
 PIECE = 500_000  # numbers in one piece of points, which is 4 MB
-MAX_WIDTH = 8_000_000  # arcs in one layer
+MAX_WIDTH = 8_000_000  # arcs in one layer; with the budget of arcs, this caps the memory
 ROW_WORK, ROWS_PER_ARC = 300, 12  # an open row costs so many arcs; so many at a node cost one
 
 
@@ -164,7 +164,8 @@ def build(filling: Filling, budget: float, ahead: float, deadline: Deadline) -> 
         arcs = fans.sum(dtype=float)
         work = arcs + len(left) * (ROW_WORK + nodes / ROWS_PER_ARC)
         budget -= work
-        if arcs > MAX_WIDTH or ahead * work * (len(filling.order) - place - 1) > budget:
+        width = arcs * max(len(left) / ROWS_PER_ARC, 1)
+        if width > MAX_WIDTH or ahead * work * (len(filling.order) - place - 1) > budget:
             return None
         sources, values = fan_out(low, fans)
         targets, kept = numbered(filling.names(left, place, sources, values))
