@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A worker for each core. A file stays with one worker, since a notebook's cells must.
 PYTEST := $(BIN)/python -m pytest -n auto --dist loadfile
-BENCHMARKS := sampler centres first_use explorer sweep files r_tables discover exact calibration count draws
+BENCHMARKS := sampler centres first_use explorer sweep files r_tables discover fisher exact calibration count draws
 
 .PHONY: lab figures test quick lint benchmarks notebooks recording
 

@@ -8,6 +8,9 @@ from common import finish, target, timed
 
 import rumba
 from rumba import datasets, paper
+from rumba._base.clock import NEVER
+from rumba.inference.laws import uniform
+from rumba.inference.sources import Sources
 
 import known  # isort: skip  (`common` puts it on the path)
 
@@ -51,7 +54,7 @@ def by_latte(fiber: rumba.Fiber, truth: int, patience: float) -> tuple[float, bo
 warnings.simplefilter("ignore")
 count(datasets.fiber("salaries"), "anneal"), count(datasets.fiber("salaries"))  # compile
 print("| fiber | log₁₀ | `count` | seconds | annealing alone | LattE |\n|---|--:|--:|--:|--:|--:|")
-errors, speedups = [], []
+errors, speedups, tries = [], [], [0.0]
 for name in sys.argv[1:] or SIZES:
     build, truth = SIZES[name]
     seconds, size = timed(count, build())
@@ -62,9 +65,13 @@ for name in sys.argv[1:] or SIZES:
     times = f"{seconds:.2g} | {annealing:.2g} | {latte}"
     print(f"| {name} | {math.log10(truth):.2f} | {ours} | {times} |", flush=True)
     assert size.exact in (None, truth)
+    if not size.exact:
+        sources = Sources(fiber := build(), uniform(fiber), "auto", NEVER)
+        tries.append(timed(sources.exactly, alike=True)[0])
     errors.append(math.inf if estimate.warning else estimate.standard_error)
     if theirs > SLOW_FOR_LATTE:
         speedups.append(theirs / annealing)
+target("seconds lost on a trellis that is too wide, at most", max(tries), most=0.5)
 target("largest standard error", max(errors), most=0.05)
 target(
     "LattE ÷ annealing, at least, where it needs over 10 s",

@@ -382,9 +382,10 @@ class Fiber:
         Parameters
         ----------
         limit
-            The most points that may be listed. If there are more, `LimitError` is raised.
+            The most points that may be listed. If there are more, or if the fiber is too wide for
+            its trellis to be built, `LimitError` is raised.
         max_seconds
-            The budget. Past it, or if the fiber is too wide, `UndecidedError` is raised.
+            The budget. Past it, `UndecidedError` is raised.
         progress
             Whether a call of over a second shows a progress bar.
 
@@ -398,20 +399,24 @@ class Fiber:
         >>> rumba.Fiber([2, 3], u=[12]).enumerate().tolist()
         [[0, 4], [3, 2], [6, 0]]
         """
-        from ..solvers import listing
+        from ..solvers import choice, polytope
 
-        limit = checks.count(limit, "limit")
-        most, moves = min(limit, checks.MAX_DENSE // len(self.x0)), self.signed_basis
-        with (
-            budget("enumerate", max_seconds, progress) as deadline,
-            in_time("the fiber was not listed"),
-        ):
-            points = listing.points(self.sparse_A, self.x0, self.ceiling, moves, most, deadline)
-        if points is None:
-            way_out = "raise limit=, or use" if most == limit else "no more fit in memory; use"
-            raise LimitError(
-                f"the fiber has more than the limit of {most:,} points; {way_out} rumba.discover"
-            )
+        most = min(checks.count(limit, "limit"), checks.MAX_DENSE // len(self.x0))
+        with budget("enumerate", max_seconds, progress) as deadline, in_time("no list was made"):
+            system = polytope.bounded_system(self.sparse_A, self.x0, self.ceiling)
+            found = choice.exactly(*system, choice.QUICK, deadline)
+            found = found or choice.exactly(*system, choice.THOROUGH, deadline)
+            if not found or found.size > most:
+                size = "has" if found else "is too wide to list, and may have"
+                way_out = "raise limit=, or use" if found and most == limit else "use"
+                raise LimitError(
+                    f"the fiber {size} more than the limit of {most:,} points; {way_out} "
+                    "rumba.discover"
+                )
+            points, done = np.empty((found.size, len(self.x0)), np.int64), 0
+            for piece in found.pieces():
+                points[done : done + len(piece)] = piece
+                done += len(piece)
         return points
 
     def point(self, x: object, name: str) -> Array:

@@ -4,7 +4,6 @@ choice       the one choice between an exact answer and an estimate
 trellis      a layered network whose paths are the points, and what can be read off it
 filling      the ways to fill in the cells one at a time, from which a trellis is built
 projection   the points in lattice coordinates, for few dimensions and large numbers
-listing      all points as an array
 first_point  one point, or a proof that there is none
 polytope     linear programs, whose answers are proved in integers
 equations    A, better written

@@ -66,6 +66,13 @@ def test_the_call_runs_as_it_stands(make):
     explorer.close()
 
 
+def test_the_call_keeps_an_uploads_structural_zeros():
+    bench = rumba.workbench("g,a,b,c\nx,-,4,5\ny,3,6,2\nz,4,1,7")
+    bench._options["dashes"].value = "structural"
+    points = bench.explorer.wait().points
+    assert numpy.array_equal(eval(bench.explorer.call, {"rumba": rumba}).points, points)
+
+
 def test_a_users_rule_joins_the_menu():
     def newest(run, rng):
         return len(run) - 1
