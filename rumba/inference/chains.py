@@ -26,6 +26,7 @@ class Movers(Protocol):
 
     first_thin: int  # proposals between two draws, to begin with
     cost: float  # of a proposal, with that of a lattice move as 1
+    may_be_stuck: bool  # False if it is proved that the moves connect the fiber with equal chances
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
@@ -55,7 +56,7 @@ class Chains:
         self, movers: Movers, interior: Interior, law: Law, rng: np.random.Generator
     ) -> None:
         self._movers, self._x0 = movers, interior.fiber.x0
-        self._directions = Directions(interior, law, rng)
+        self._directions = Directions(interior, law, movers.may_be_stuck, rng)
         self._groups = diagnostics.like_columns(interior.fiber.sparse_A, rng)
         self._weights = rng.normal(size=(len(self._x0), FIXED_TRACES))
         self._slowest = np.zeros(self._groups.max() + 1)  # a weight for each group's sum
@@ -97,8 +98,6 @@ class Chains:
             doubt = f"the chains hardly move (one accepted {self._changes.min()} proposals)"
         moments = self._moments.sum(axis=0)
         self.correlation = diagnostics.slowest_cell(moments, self._traces[0][..., 0].size)
-        if not doubt and self.correlation > diagnostics.MAX_CORRELATION:
-            doubt = "some cell changes far more seldom than the others"
         return sizes, doubt or self._directions.objection(moments[:, 2] > 0, min(sizes))
 
     def _round(self, length: int, deadline: Deadline) -> Array:
@@ -113,11 +112,12 @@ class Chains:
         self.seconds = (now() - began) / length
         return diagnostics.slowest_direction(np.concatenate(sums, axis=1))
 
-    def warm_up(self, allowed: Deadline, deadline: Deadline) -> str | None:
+    def warm_up(self, allowed: Deadline, deadline: Deadline, correlation: float) -> str | None:
         """Make rounds, with ever more thinning, until one passes `judge` or `allowed` is near.
 
         A direction is always traced in a later round than the one that showed it, since among
-        many directions one always looks slow by chance. Returns the last round's doubt.
+        many directions one always looks slow by chance. No cell may be more
+        correlated than `correlation`. Returns the last round's doubt.
         """
         slowest = self._round(ROUND // 2, deadline)
         while True:
@@ -128,7 +128,7 @@ class Chains:
             self.correlation = max(self.correlation, (1 - worth) / (1 + worth))
             growth = 2 if min(sizes) > MIN_EFFECTIVE / 4 else 4
             is_last = growth * ROUND * self.seconds > allowed.left or growth * self.cost > MAX_COST
-            if not self.doubt or is_last:
+            if is_last or not (self.doubt or self.correlation > correlation):
                 self._forget()
                 return self.doubt
             self.cost *= growth

@@ -11,7 +11,6 @@ from .._base.types import Array, Sparse
 MAX_RHAT = 1.05
 MIN_EFFECTIVE = 200
 MIN_LENGTH = 8  # draws of each chain, for any diagnosis
-MAX_CORRELATION = 0.7  # of a cell, between neighbouring draws; that leaves about as many effective
 FIXED_TRACES, MAX_GROUPS = 3, 48
 
 
@@ -111,12 +110,12 @@ def slowest_cell(moments: Array, draws: int) -> float:
 def slowest_direction(sums: Array) -> Array:
     """The combination of sums, given as (chain, draw, sum), that changes least for its variance."""
     flat, jumps = (part.reshape(-1, sums.shape[2]) for part in (sums, np.diff(sums, axis=1)))
-    scales = flat.std(axis=0) + 1e-300
-    _, sizes, axes = np.linalg.svd((flat - flat.mean(axis=0)) / scales, full_matrices=False)
-    is_free = sizes > 1e-6 * sizes[0]  # the equations fix the other combinations
-    whitening = (
-        axes[is_free].T / sizes[is_free] / np.where(flat.std(axis=0), scales, np.inf)[:, None]
-    )
+    scales = 1 / np.where(np.ptp(flat, axis=0), flat.std(axis=0), np.inf)
+    flat, jumps = (flat - flat.mean(axis=0)) * scales, jumps * scales
+    variances, axes = np.linalg.eigh(np.einsum("ni,nj->ij", flat, flat))
+    is_free = variances > 1e-10 * variances[-1]  # the equations fix the other combinations
     if not is_free.any():
-        return np.zeros(len(scales))
-    return whitening @ np.linalg.svd(jumps @ whitening, full_matrices=False)[2][-1]
+        return 0 * scales
+    whitening = axes[:, is_free] / np.sqrt(variances[is_free])
+    changes = whitening.T @ np.einsum("ni,nj->ij", jumps, jumps) @ whitening
+    return scales * (whitening @ np.linalg.eigh(changes)[1][:, 0])

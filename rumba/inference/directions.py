@@ -23,11 +23,13 @@ class Directions:
     small matrix. It then spans what they span.
     """
 
-    def __init__(self, interior: Interior, law: Law, rng: np.random.Generator) -> None:
+    def __init__(
+        self, interior: Interior, law: Law, sketch: bool, rng: np.random.Generator
+    ) -> None:
         self._interior, self._variances = interior, interior.fit(law).variances
         self._rng = np.random.default_rng(rng.integers(2**63))
         rows, cells = 2 * interior.dimension + 20, len(interior.x)
-        is_small = interior.dimension <= MAX_DIMENSION and rows * cells <= MAX_SKETCH
+        is_small = sketch and interior.dimension <= MAX_DIMENSION and rows * cells <= MAX_SKETCH
         self._sketch = np.zeros((rows if is_small else 0, cells))  # no rows once it spans all
         self._last: Array | None = None
 

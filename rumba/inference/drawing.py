@@ -16,6 +16,7 @@ from .laws import Weights, read_law
 from .sources import Independent, Sources
 
 CORRELATION = 0.03  # what thinning aims at, between one draw of a chain and its next
+MEASURABLE = 0.6  # a correlation that is weak enough to tell how much more thinning it needs
 LEAST_THINNING = 1.5  # times that of the warm-up, for slow features that no trace shows
 NEARLY_INDEPENDENT = 0.6  # effective draws for each draw; estimates of that are noisy
 SPARE = 0.8  # of the time that is left is planned for
@@ -74,7 +75,7 @@ def draw(
         sources = Sources(fiber, read_law(weights, fiber), method, deadline)
         if not n:
             return np.zeros((0, len(fiber.x0)), np.int64)
-        source = sources.random_points(sources.trellis(), rng)
+        source = sources.random_points(sources.trellis(), rng, MEASURABLE)
         if isinstance(source, Chains) and source.doubt:
             if not (found := sources.trellis(THOROUGH)):
                 raise UndecidedError(
@@ -101,8 +102,9 @@ def _take(source: Independent | Chains, n: int, cells: int, deadline: Deadline) 
         raise OutOfTime
     elif isinstance(source, Chains) and not doubt and length >= ROUND:
         sizes, doubt = source.judge([])
-        if not doubt and min(sizes) < NEARLY_INDEPENDENT * n:
-            doubt = f"they are worth about {min(sizes):.0f} independent ones"
+        worth = min(*sizes, n * (1 - source.correlation) / (1 + source.correlation))
+        if not doubt and worth < NEARLY_INDEPENDENT * n:
+            doubt = f"they are worth about {worth:.0f} independent ones"
     if doubt:
         warn(f"the draws are not reliable: {doubt}")
     return draws[:, :made].reshape(-1, cells)[:n]
@@ -114,6 +116,6 @@ def _thin(chains: Chains, length: int, deadline: Deadline) -> str | None:
     wanted = chains.cost * max(math.log(CORRELATION) / math.log(correlation), LEAST_THINNING)
     affordable = chains.cost * SPARE * deadline.left / (chains.seconds * length)
     chains.cost = min(wanted, affordable, 10 * MAX_COST)
-    if chains.cost < wanted:
+    if chains.cost < wanted or correlation > MEASURABLE:
         return "they are not independent, and thinning them needs a larger max_seconds="
     return None

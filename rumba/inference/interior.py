@@ -41,10 +41,26 @@ class Interior:
     def __init__(self, fiber: Fiber, limits: Array, deadline: Deadline) -> None:
         self.fiber, self._deadline = fiber, deadline
         limits = np.maximum(np.minimum(limits, int(SAFE_SUM)), fiber.x0)
-        self.is_open = _open_cells(fiber, limits, deadline)
+        self._fits: dict[bytes | None, Fit] = {}
+        self.is_open = self._open_cells(limits)
         self.A = equations.reduced_rows(rows_on(fiber.sparse_A, self.is_open))
         self.x, self.upper = fiber.x0[self.is_open], limits[self.is_open]
-        self._fits: dict[bytes | None, Fit] = {}
+
+    def _open_cells(self, limits: Array) -> Array:
+        """In a large model a fit is the quicker way to see that most cells are open."""
+        fiber, is_open = self.fiber, limits > 0
+        if not is_open.any():
+            return is_open
+        A = equations.reduced_rows(rows_on(fiber.sparse_A, is_open))
+        x, ceiling, moved = fiber.x0[is_open], fiber.ceiling[is_open], None
+        if len(x) > SMALL_MODEL:
+            upper = np.minimum(limits[is_open] + 1, ceiling)
+            fit = fitting.fit_geometric(A, x, upper, self._deadline)
+            moved = fit.converged & (fit.variances > CLEARLY_OPEN)
+            if moved.all() and ceiling.max() == 1:  # it is then also the fit of Poisson cells
+                self._fits[np.zeros(len(limits)).tobytes()] = fit
+        is_open[limits > 0] = polytope.open_cells(A, x, ceiling, moved, self._deadline)
+        return is_open
 
     @cached_property
     def dimension(self) -> int:
@@ -82,19 +98,3 @@ class Interior:
         moves = sparse.hstack([short, self._given_moves()], format="csc")
         moves = moves[:, np.sort(np.unique(pool.names(moves), return_index=True)[1])]
         return moves[:, np.diff(moves.indptr) > 0]
-
-
-def _open_cells(fiber: Fiber, limits: Array, deadline: Deadline) -> Array:
-    """In a large model a fit is the quicker way to see that most cells are open."""
-    is_open = limits > 0
-    if not is_open.any():
-        return is_open
-    A = equations.reduced_rows(rows_on(fiber.sparse_A, is_open))
-    x, moved = fiber.x0[is_open], None
-    if len(x) > SMALL_MODEL:
-        fit = fitting.fit_geometric(
-            A, x, np.minimum(limits[is_open] + 1, fiber.ceiling[is_open]), deadline
-        )
-        moved = fit.converged & (fit.variances > CLEARLY_OPEN)
-    is_open[limits > 0] = polytope.open_cells(A, x, fiber.ceiling[is_open], moved, deadline)
-    return is_open

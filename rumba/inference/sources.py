@@ -131,9 +131,9 @@ class Sources:
         return not self.interior.dimension
 
     def random_points(
-        self, found: Trellis | None, rng: np.random.Generator
+        self, found: Trellis | None, rng: np.random.Generator, correlation: float = 1.0
     ) -> Independent | Chains:
-        """The best source of draws that the method allows. Chains come warmed up."""
+        """The best source of draws that the method allows. Chains have been through `warm_up`."""
         x0, matrices = self.fiber.x0, self._matrices
         if found:
             sampler = found.sampler(self.law.log_weight(x0), rng)
@@ -146,9 +146,11 @@ class Sources:
             chains = Chains(
                 Trades(matrices, self.law, self.deadline, rng), self.interior, self.law, rng
             )
-            if not chains.warm_up(self.deadline.part(WARM_UP_SHARE / 2), self.deadline):
+            if not chains.warm_up(
+                self.deadline.part(WARM_UP_SHARE / 2), self.deadline, correlation
+            ):
                 return chains
         walks = Walks(self.interior, self.law, self.deadline, rng)
         chains = Chains(walks, self.interior, self.law, rng)
-        chains.warm_up(self.deadline.part(WARM_UP_SHARE), self.deadline)
+        chains.warm_up(self.deadline.part(WARM_UP_SHARE), self.deadline, correlation)
         return chains

@@ -82,7 +82,7 @@ class Trades:
             ]
             for _ in range(CHAINS)
         ]
-        self.first_thin = FIRST_THIN * rows
+        self.first_thin, self.may_be_stuck = FIRST_THIN * rows, bool(offset.size)
         self.cost = 2 + bits.shape[1] / 4 + float(sums.mean()) / 2
         for strength in np.linspace(0, 1, STAGES) if offset.size else ():
             rules = self._rules._replace(offset=strength * offset)

@@ -57,6 +57,8 @@ class _State(NamedTuple):
 class Walks:
     """One chain from the observed point, and others from annealed starts. See `chains.Movers`."""
 
+    may_be_stuck = True
+
     def __init__(
         self, interior: Interior, law: Law, deadline: Deadline, rng: np.random.Generator
     ) -> None:

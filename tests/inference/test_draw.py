@@ -11,7 +11,7 @@ from scipy import stats
 import rumba
 from rumba import Fiber, datasets, draw, paper
 from rumba._base.clock import NEVER, Deadline
-from rumba.inference import diagnostics, margins, trades
+from rumba.inference import diagnostics, drawing, margins, trades
 from rumba.inference.chains import Chains
 from rumba.inference.laws import read_law
 from rumba.inference.sources import Sources
@@ -184,7 +184,7 @@ def test_a_cell_that_never_moves_is_noticed_whatever_the_chain(monkeypatch):
         margins.recognise(fiber), sources.law, NEVER, rng := np.random.default_rng(0)
     )
     chains = Chains(movers, sources.interior, sources.law, rng)
-    assert "never moved" in chains.warm_up(Deadline(1), NEVER)
+    assert "never moved" in chains.warm_up(Deadline(1), NEVER, 1.0)
 
 
 def test_the_slowest_direction_is_found_among_quick_ones(rng):
@@ -203,7 +203,7 @@ def test_one_slow_cell_among_many_is_noticed(rng):
     cells = rng.poisson(rng.choice([0.003, 0.05, 4], 3000), (1024, 3000))
     assert correlation(cells) < 0.03
     cells[:, 7] = np.repeat([0, 1] * 16, 32)
-    assert correlation(cells) > diagnostics.MAX_CORRELATION
+    assert correlation(cells) > drawing.MEASURABLE
 
 
 def test_a_fiber_that_chains_cannot_cross_is_drawn_exactly():
