@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n auto --dist loadfile
 BENCHMARKS := sampler centres first_use explorer sweep files r_tables discover exact calibration count draws
 
-.PHONY: lab figures test quick lint benchmarks notebooks recording
+.PHONY: lab figures test quick lint docs benchmarks notebooks recording
 
 lab: .venv/installed
 	$(BIN)/rumba lab $(ARGS)
@@ -25,12 +25,18 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Always from nothing, so that no warning hides in a page that did not change.
+docs: .venv/installed-docs
+	rm -rf build/site build/jupyter_execute
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
+
 benchmarks: .venv/installed-test
 	status=0; for name in $(BENCHMARKS); do \
 	    $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 notebooks: .venv/installed-test
-	$(BIN)/python tests/notebook_tools.py
+	$(BIN)/python tests/notebook_tools.py $(ARGS)
 
 recording: .venv/installed-test
 	$(BIN)/python tests/recording.py
@@ -44,4 +50,8 @@ $(BIN)/python:
 
 .venv/installed-test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[test]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[docs]"
 	touch $@ .venv/installed

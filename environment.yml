@@ -17,6 +17,7 @@ dependencies:
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66
+  - 4ti2  # optional, and quicker for Markov bases; on Windows, delete this line
   - nbval
   - pip
   - pip:

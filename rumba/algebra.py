@@ -221,22 +221,21 @@ def markov_basis(fiber: FiberLike, degree: int | None = None, *, max_seconds: fl
     (27, 27)
     """
     fiber, deadline = as_fiber(fiber), Deadline(checks.positive(max_seconds, "max_seconds"))
-    A, basis = fiber.A, Fiber(fiber.sparse_A, fiber.x0).basis.T  # the fiber's own may be partial
+    # The fiber's own basis may be partial.
+    A, M, basis = fiber.A, len(fiber.x0), Fiber(fiber.sparse_A, fiber.x0).basis.T
     if fiber.upper is not None:
         raise ValueError("a Markov basis need not connect a fiber with upper bounds; drop upper=")
-    if optimize.linprog(-np.ones(A.shape[1]), A_eq=A, b_eq=0 * fiber.u).status == 3:
+    if optimize.linprog(-np.ones(M), A_eq=A, b_eq=0 * fiber.u).status == 3:
         raise ValueError("markov_basis needs finite fibers, but this one is unbounded")
     if degree is not None and checks.count(degree, "degree") and basis.sum(axis=1).any():
         raise ValueError("degree= needs a model that fixes the total count; leave it out")
     with in_time("the model is too large: its Markov basis was not found"):
-        if degree and degree * special.comb(A.shape[1] + degree, degree) <= MAX_FACTORS:
-            moves = np.vstack(
-                [_of_degree(A, A.shape[1], d, deadline) for d in range(1, degree + 1)]
-            )
+        if degree and degree * special.comb(M + degree, degree) <= MAX_FACTORS:
+            moves = np.array([b for d in range(degree) for b in _of_degree(A, M, d + 1, deadline)])
         elif not len(basis) or not len(moves := _by_4ti2(A, deadline)):
             moves = _minimal(_saturated(basis, deadline), deadline)
     ranked = sorted((b.clip(0).sum(), max(b.tolist(), (-b).tolist())) for b in moves)
-    return np.array([b for d, b in ranked if d <= (degree or d)], int).reshape(-1, A.shape[1]).T
+    return np.array([b for d, b in ranked if d <= (degree or d)], int).reshape(-1, M).T
 
 
 # From here on, moves are rows.
@@ -251,7 +250,7 @@ def _by_4ti2(A: Array, deadline: Deadline) -> Array:
         return np.loadtxt(f"{folder}/A.mar", np.int64, skiprows=1, ndmin=2) if is_done else A[:0]
 
 
-def _of_degree(A: Array, M: int, degree: int, deadline: Deadline) -> Array:
+def _of_degree(A: Array, M: int, degree: int, deadline: Deadline) -> list[Array]:
     """The moves of one degree in a minimal Markov basis, for a model with M cells.
 
     Monomials with the same margins make a fiber. Moves of lower degree already join those that
@@ -268,8 +267,7 @@ def _of_degree(A: Array, M: int, degree: int, deadline: Deadline) -> Array:
     first = sorted(np.unique(piece[nodes[::degree]], return_index=True)[1], key=fiber.item)
     pairs = [(cells[i], cells[j]) for i, j in itertools.pairwise(first) if fiber[i] == fiber[j]]
     checks.dense_limit((len(pairs), M), "the Markov basis", "lower degree=")
-    moves = [np.bincount(a, minlength=M) - np.bincount(b, minlength=M) for a, b in pairs]
-    return np.array(moves, np.int64).reshape(-1, M)
+    return [np.bincount(a, minlength=M) - np.bincount(b, minlength=M) for a, b in pairs]
 
 
 def _saturated(moves: Array, deadline: Deadline) -> Array:

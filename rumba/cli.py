@@ -13,7 +13,7 @@ from ._base.reading import user_path
 _PACKAGE = Path(__file__).parent
 
 
-def notebooks(folder: str | None) -> Path:
+def notebooks(folder: str | None, solutions: bool = False) -> Path:
     """The checkout's notebooks, or a folder with copies of them. No file is ever overwritten."""
     source = _PACKAGE / "notebooks"
     if not source.is_dir():
@@ -21,10 +21,11 @@ def notebooks(folder: str | None) -> Path:
         if folder is None:
             return source
     target = user_path(folder or "rumba-notebooks")
-    target.mkdir(parents=True, exist_ok=True)
-    for notebook in source.glob("*.ipynb"):
-        if not os.path.lexists(target / notebook.name):
-            shutil.copyfile(notebook, target / notebook.name)
+    left_out = {".ipynb_checkpoints"} if solutions else {".ipynb_checkpoints", "solutions"}
+    for name in (notebook.relative_to(source) for notebook in source.rglob("*.ipynb")):
+        if left_out.isdisjoint(name.parts) and not os.path.lexists(target / name):
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, target / name)
     return target
 
 
@@ -34,8 +35,8 @@ def _compile_in_background() -> None:
     subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def _lab(folder: str | None, options: list[str]) -> int:
-    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={notebooks(folder)}"]
+def _lab(folder: Path, options: list[str]) -> int:
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     if not any("default_url" in option for option in options):
         command.append("--LabApp.default_url=/lab/tree/00-index.ipynb")
     if hasattr(os, "geteuid") and os.geteuid() == 0 and "--allow-root" not in options:
@@ -61,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help="where to copy the notebooks that it lacks (default: the checkout's own, "
         "or ./rumba-notebooks)",
     )
+    lab.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
     paper = commands.add_parser("reproduce", help="write the paper's figures and table")
     paper.add_argument("--out", default="figures", metavar="DIR", help="default: figures")
     paper.add_argument("--seeds", type=int, default=50, help="for each row of the table (50)")
@@ -68,12 +70,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     extra: list[str] = []
     if given[:1] == ["lab"] and not {"-h", "--help"} & set(given):
-        own = 2 if given[1:] and not given[1].startswith("-") else 1
-        given, extra = given[:own], given[own:]
+        flag, rest = sorted({"--solutions"} & set(given)), [a for a in given if a != "--solutions"]
+        own = 2 if rest[1:] and not rest[1].startswith("-") else 1
+        given, extra = rest[:own] + flag, rest[own:]
     options = parser.parse_args(given)
     try:
         if options.command == "lab":
-            return _lab(options.dir, extra)
+            return _lab(notebooks(options.dir, options.solutions), extra)
         from .reproduce import write
 
         print("Running the twelve experiments.", flush=True)

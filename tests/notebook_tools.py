@@ -1,29 +1,58 @@
-"""Run the notebooks again and store them as GitHub can show them: `make notebooks`."""
+"""Run the notebooks again and store them as GitHub can show them: `make notebooks`.
 
+Arguments choose some of them, by any part of their paths.
+"""
+
+import base64
+import io
+import sys
+import time
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+FOLDER = Path(__file__).parents[1] / "notebooks"
+EVERY = sorted(path for path in FOLDER.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+SOLUTIONS = [path for path in EVERY if path.is_relative_to(FOLDER / "solutions")]
+NOTEBOOKS = [path for path in EVERY if path not in SOLUTIONS]
 WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def smaller(png):
+    """A picture in base 64, with 256 colours."""
+    image, file = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), io.BytesIO()
+    image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image.save(file, "png", compress_level=9)
+    return base64.b64encode(file.getvalue()).decode()
 
 
 def refresh(path):
     notebook = nbformat.read(path, 4)
     place = {"metadata": {"path": path.parent}}
     NotebookClient(
-        notebook, record_timing=False, store_widget_state=False, resources=place
+        notebook,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources=place,
     ).execute()
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         bars = [o for o in cell.outputs if o.output_type == "display_data" and WIDGET in o.data]
         cell.outputs = [output for output in cell.outputs if output not in bars]
         for output in (output for output in cell.outputs if WIDGET in output.get("data", {})):
+            still = output.data.get("image/png")
             output.data = {"text/plain": "<Run this cell in JupyterLab for the live controls>"}
+            if still:
+                output.data["image/png"] = smaller(still)
     nbformat.write(notebook, path)
 
 
 if __name__ == "__main__":
-    for path in NOTEBOOKS:
-        refresh(path)
+    for path in EVERY:
+        name, began = path.relative_to(FOLDER).as_posix(), time.perf_counter()
+        if any(part in name for part in sys.argv[1:] or [""]):
+            refresh(path)
+            print(f"{name}: {time.perf_counter() - began:.1f} s", flush=True)

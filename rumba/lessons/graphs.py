@@ -1,6 +1,7 @@
-"""A fiber as a graph, in which two points are joined if they differ by a move."""
+"""Graphs: those of a fiber, whose points are joined if they differ by a move, and networks."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -12,7 +13,7 @@ from scipy.sparse import csgraph
 from .._base import checks
 from .._base.types import Array
 from ..fiber import Fiber
-from ..plots.canvas import BLUE, GREY, VERMILION, picture, style
+from ..plots.canvas import BLUE, GREY, PALE, VERMILION, picture, style
 
 MAX_POINTS = 100_000
 
@@ -32,14 +33,53 @@ def _graph(fiber: Fiber, moves: ArrayLike) -> tuple[Array, sparse.coo_array]:
 
 
 def components(fiber: Fiber, moves: ArrayLike) -> int:
-    """How many pieces the fiber falls into, if only these moves are made, one at a time."""
+    """How many pieces the fiber falls into, if only these moves are made, one at a time.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        A fiber of at most 100,000 points.
+    moves : array_like
+        A move in each column. Each may be added or taken away.
+
+    Returns
+    -------
+    int
+        It is 1 if the moves connect the fiber.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> rumba.lessons.components(fiber, fiber.basis)
+    1
+    """
     return int(csgraph.connected_components(_graph(fiber, moves)[1], directed=False)[0])
 
 
 def fiber_graphs(
     fiber: Fiber, bases: Mapping[str, ArrayLike], view: ArrayLike | None = None
 ) -> Figure:
-    """The fiber's graph under each set of moves. `view` is a 2 × M projection of the points."""
+    """The fiber's graph under each set of moves. Points outside the largest piece are squares.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        A small fiber.
+    bases : mapping
+        The title of each panel, and its moves as columns.
+    view : array_like, optional
+        A 2 × M matrix that projects the points. By default it is their two principal axes.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> figure = rumba.lessons.fiber_graphs(fiber, {"lattice basis": fiber.basis})
+    """
     figure = picture(min(10.5, 7 * len(bases)), 3.4, layout="constrained")
     axes = figure.subplots(1, len(bases), squeeze=False)[0]
     for ax, (name, moves) in zip(axes, bases.items(), strict=True):
@@ -55,5 +95,47 @@ def fiber_graphs(
         ax.scatter(*places[~in_largest].T, s=50, color=VERMILION, marker="s")
         verdict = "connected" if pieces == 1 else f"{pieces} pieces"
         style(ax, f"{name}: {np.shape(moves)[1]} moves, {verdict}")
+        ax.set_axis_off()
+    return figure
+
+
+def networks(graphs: Mapping[str, Any], places: Mapping[Any, ArrayLike] | None = None) -> Figure:
+    """Undirected networks side by side.
+
+    Parameters
+    ----------
+    graphs : mapping
+        The title of each panel, and its networkx graph or its list of edges.
+    places : mapping, optional
+        Where each vertex stands in all panels, as from a networkx layout. By default the vertices
+        stand in a circle.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> figure = rumba.lessons.networks({"a path": [("A", "B"), ("B", "C")]})
+    """
+    import networkx as nx  # slow to import
+
+    figure = picture(3.5 * len(graphs), 3.0 if places is None else 3.6, layout="constrained")
+    axes = figure.subplots(1, len(graphs), squeeze=False)[0]
+    for ax, (title, edges) in zip(axes, graphs.items(), strict=True):
+        graph = nx.Graph(edges)
+        place = nx.circular_layout(graph) if places is None else places
+        ends = [np.array([place[a], place[b]]) for a, b in graph.edges]
+        ax.add_collection(LineCollection(ends, color=GREY, lw=1))
+        circle = {"boxstyle": "circle,pad=0.25", "facecolor": PALE, "edgecolor": BLUE}
+        size = 11 if len(graph) <= 12 else 7
+        for vertex in graph:
+            x, y = np.asarray(place[vertex])
+            ax.update_datalim([(x, y)])
+            ax.text(x, y, vertex, size=size, color="black", ha="center", va="center", bbox=circle)
+        ax.margins(0.15 if places is None else 0.07)
+        ax.set_aspect(1, "datalim")
+        style(ax, title)
         ax.set_axis_off()
     return figure

@@ -1,14 +1,15 @@
-"""Pictures of random draws."""
+"""Pictures of laws on a fiber, and of random draws from it."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from .._base.types import Array
 from ..fiber import Fiber
 from ..plots.canvas import BLUE, PALE, VERMILION, figure_of, picture, style
-from .stepping import MAX_POINTS
+from .players import MAX_POINTS
 
 LARGEST_MARK = 190  # its area, in square points
 BINS = 40
@@ -17,7 +18,27 @@ BINS = 40
 def laws_side_by_side(
     fiber: Fiber, samples: Mapping[str, Array], cells: tuple[int, int] = (0, 1)
 ) -> Figure:
-    """A panel for each set of points, in the plane of two cells. Areas show the frequencies."""
+    """A panel for each set of points, in the plane of two cells. Areas show the frequencies.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        A fiber of at most 10,000 points. Its observed point gets a ring.
+    samples : mapping
+        The title of each panel, and its points as rows.
+    cells : pair of int
+        The two cells in whose plane the fiber is drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> figure = rumba.lessons.laws_side_by_side(fiber, {"null": rumba.draw(fiber, 500, rng=0)})
+    """
     figure, two = picture(3.5 * len(samples), 3.4, layout="constrained"), list(cells)
     axes = figure.subplots(1, len(samples), squeeze=False, sharex=True, sharey=True)[0]
     tallies = [np.unique(points[:, two], axis=0, return_counts=True) for points in samples.values()]
@@ -35,7 +56,30 @@ def laws_side_by_side(
 def null_histogram(
     fiber: Fiber, draws: Array, statistic: Callable[[Array], float], name: str
 ) -> Figure:
-    """A statistic over draws from a fiber, beside its value for the observed point."""
+    """A statistic over draws from a fiber, beside its value for the observed point.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        Its `x0` is the observed point.
+    draws : numpy.ndarray
+        Points as rows, from `rumba.draw`. The points of a run are no sample, and will mislead.
+    statistic : callable
+        It is given a point, and returns a number.
+    name : str
+        The label of the statistic's axis.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> draws = rumba.draw(fiber, 500, rng=0)
+    >>> figure = rumba.lessons.null_histogram(fiber, draws, lambda x: x[0], "the first cell")
+    """
     values, observed = np.array([statistic(x) for x in draws]), statistic(fiber.x0)
     ax = picture(6.5, 3.0, layout="constrained").add_subplot()
     is_whole = (values % 1 == 0).all() and np.ptp(values) <= 2 * BINS
@@ -45,4 +89,43 @@ def null_histogram(
     ax.legend(fontsize=8, frameon=False)
     title = f"{(values >= observed).sum():,} of {len(values):,} draws reach the observed value"
     style(ax, title, name, "draws")
+    return figure_of(ax)
+
+
+def law_on_fiber(
+    fiber: Fiber, tables: Array, chances: ArrayLike, cells: tuple[int, int] = (0, 1)
+) -> Figure:
+    """The tables of a fiber in the plane of two cells. Areas show their chances.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        Its observed point gets a ring.
+    tables : numpy.ndarray
+        Its points, as rows.
+    chances : array_like
+        A probability for each of them.
+    cells : pair of int
+        The two cells in whose plane the fiber is drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> figure = rumba.lessons.law_on_fiber(fiber, fiber.enumerate(), np.full(65, 1 / 65))
+    """
+    weights, two = np.asarray(chances, float), list(cells)
+    if weights.shape != (len(tables),) or not (weights >= 0).all() or not weights.any():
+        raise ValueError(f"chances must hold a probability for each of the {len(tables)} tables")
+    ax = picture(4.6, 4.0, layout="constrained").add_subplot()
+    across, up = tables[:, two].T
+    ax.scatter(across, up, s=8, color=PALE, lw=0)
+    ax.scatter(across, up, s=2 * LARGEST_MARK * weights / weights.max(), color=BLUE, lw=0)
+    ax.plot(*fiber.x0[two], marker="o", ms=10, mfc="none", color=VERMILION)
+    ax.locator_params(integer=True)
+    style(ax, f"{len(tables):,} tables", f"cell {cells[0]}", f"cell {cells[1]}")
     return figure_of(ax)

@@ -1,7 +1,7 @@
 """The sampler one batch at a time, on a fiber that is small enough to draw."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from scipy import special
 
 from .._base.types import Array, Settings
-from ..explorer.live import round_up
 from ..explorer.stage import Stage
 from ..fiber import Fiber
 from ..plots.canvas import (
@@ -28,9 +27,10 @@ from ..plots.canvas import (
     style,
 )
 from ..sampler import Sampler
+from .players import MAX_POINTS, Screen, row
 
-MAX_POINTS = 10_000  # of a fiber that is drawn
-MARGIN = 3.5  # around it, where the misses fall
+ITERATIONS, STEPS = 4, 3  # of the run that `steer` shows
+MARGIN = 3.5  # around the fiber, where the misses fall
 READY = 25  # frames that are drawn before the slider is shown
 _MARKS: dict[str, Settings] = {
     "fiber": {"marker": "o", "color": PALE, "ms": 2.5},
@@ -39,13 +39,35 @@ _MARKS: dict[str, Settings] = {
     "repeated hit": {"marker": "o", "color": GREEN, "mfc": "none"},
     "miss": {"marker": "x", "color": VERMILION},
     "centre": {"marker": "*", "color": ORANGE, "ms": 12},
-    "mean ± 2 sd": {"marker": "+", "color": PURPLE, "ms": 12},
+    "mean ± 2 sd": {"marker": "D", "color": PURPLE, "ms": 12, "mfc": "none", "mew": 2},
 }
 
 
 @dataclass(frozen=True)
 class Batch:
-    """One batch of the real sampler, with the posterior that it was drawn from."""
+    """One batch of the real sampler, with the posterior that it was drawn from.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        The fiber searched.
+    title : str
+        The numbers of its step and of itself, and what it found.
+    centre : numpy.ndarray
+        The point that its proposals jump from.
+    alpha, beta : numpy.ndarray
+        The Gamma parameters: a row for adding each move, and a row for taking it away.
+    proposals : numpy.ndarray
+        A row for each proposal, whether it hit or missed.
+    known : numpy.ndarray
+        A row for each point that was found before it.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> rumba.lessons.batches(fiber, steps=1, rng=0)[0].mean.tolist()
+    [8.0, 1.0, 4.0, 2.0, 9.0, 2.0]
+    """
 
     fiber: Fiber
     title: str
@@ -54,7 +76,6 @@ class Batch:
     beta: Array
     proposals: Array
     known: Array
-    """The points found before it."""
 
     @property
     def mean(self) -> Array:
@@ -67,7 +88,23 @@ class Batch:
         return self.fiber.basis * (self.alpha / self.beta).sum(axis=0) @ self.fiber.basis.T
 
     def plot(self, cells: tuple[int, int] = (0, 1)) -> Figure:
-        """The proposals in the plane of two cells, and the Gamma posterior of each rate."""
+        """The proposals in the plane of two cells, and the Gamma posterior of each rate.
+
+        Parameters
+        ----------
+        cells : pair of int
+            The two cells in whose plane the fiber is drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It shows itself in a notebook.
+
+        Examples
+        --------
+        >>> fiber = rumba.datasets.fiber("salaries")
+        >>> figure = rumba.lessons.batches(fiber, steps=1, rng=0)[1].plot()
+        """
         figure = _empty_figure(self.fiber, cells)
         _draw(figure, self, cells)
         return figure
@@ -129,21 +166,40 @@ def _draw_proposals(ax: Axes, batch: Batch, two: list[int]) -> None:
 
 
 def _draw_posteriors(ax: Axes, batch: Batch) -> None:
-    end = round_up(max(3, 2 * (batch.alpha / batch.beta).max()))
+    end = 3 * 2 ** np.ceil(np.log2(max(1, (batch.alpha / batch.beta).max() / 1.5)))
     x = np.linspace(0.01, end, 300)
     ax.set_xlim(0, end)
-    for row, ((sign, k), a) in enumerate(np.ndenumerate(batch.alpha[:, : len(COLOURS)])):
+    for line, ((sign, k), a) in enumerate(np.ndenumerate(batch.alpha[:, : len(COLOURS)])):
         b = batch.beta[sign, k]
         density = b * np.exp(special.xlogy(a - 1, b * x) - b * x - special.gammaln(a))
         ax.add_line(Line2D(x, density, ls=("-", "--")[sign], color=COLOURS[k]))
         look: Settings = {"fontsize": 8, "color": COLOURS[k], "transform": ax.transAxes}
-        y, name = 0.94 - 0.06 * row, f"{('──', '╌╌')[sign]} λ{'⁺⁻'[sign]} of move {k}:"
+        y, name = 0.94 - 0.06 * line, f"{('──', '╌╌')[sign]} λ{'⁺⁻'[sign]} of move {k}:"
         ax.text(0.62, y, name, ha="right", **look)
         ax.text(0.64, y, f"α = {a:.3g}, β = {b:.3g}", **look)
 
 
 def batches(fiber: Fiber, **settings: Any) -> list[Batch]:
-    """Every batch of a short run, with the arguments of `sample`."""
+    """Every batch of a short run.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        The fiber to search.
+    **settings
+        The arguments of `rumba.sample`.
+
+    Returns
+    -------
+    list of Batch
+        In the order in which they were drawn.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> len(rumba.lessons.batches(fiber, samples=10, iterations=4, steps=3, rng=0))
+    12
+    """
     sampler, result = Sampler(fiber, **settings), []
     prior, plan = (sampler.alpha, sampler.beta), sampler.run.settings
     for t in range(1, plan["steps"] + 1):
@@ -161,9 +217,27 @@ def batches(fiber: Fiber, **settings: Any) -> list[Batch]:
 
 
 def step_through(frames: list[Batch], cells: tuple[int, int] = (0, 1)) -> widgets.VBox:
-    """A slider over batches, above the picture of each."""
+    """A slider over batches, above the picture of each.
+
+    Parameters
+    ----------
+    frames : list of Batch
+        The result of `batches`.
+    cells : pair of int
+        The two cells in whose plane the fiber is drawn.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        The slider and the picture.
+
+    Examples
+    --------
+    >>> fiber = rumba.datasets.fiber("salaries")
+    >>> slider = rumba.lessons.step_through(rumba.lessons.batches(fiber, steps=1, rng=0))
+    """
     slider = widgets.IntSlider(1, 1, len(frames), description="batch")
-    image = widgets.Image(format="png", layout={"width": "100%", "max_width": "950px"})
+    screen = Screen(slider, 950)
 
     @cache
     def stage_for(fiber: Fiber) -> Stage:
@@ -176,10 +250,56 @@ def step_through(frames: list[Batch], cells: tuple[int, int] = (0, 1)) -> widget
         return stage.png(lambda: _draw(stage.figure, batch, cells))
 
     def show(_: object = None) -> None:
-        image.value = png(slider.value)
+        screen.image.value = png(slider.value)
 
     for number in range(1, min(len(frames), READY) + 1):
         png(number)
     show()
     slider.observe(show, "value")
-    return widgets.VBox([slider, image])
+    return screen
+
+
+def steer(fiber: Fiber, cells: tuple[int, int] = (0, 1)) -> widgets.VBox:
+    """Sliders for J, α₀, β₀ and the seed, above the picture of the fiber and the posteriors.
+
+    One more slider goes through the twelve batches of a run with I = 4 and T = 3.
+
+    Parameters
+    ----------
+    fiber : Fiber
+        A fiber of at most 10,000 points.
+    cells : pair of int
+        The two cells in whose plane the fiber is drawn.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        The sliders and the picture.
+
+    Examples
+    --------
+    >>> sliders = rumba.lessons.steer(rumba.datasets.fiber("salaries"))
+    """
+    prior = {"value": 1, "min": -1.5, "max": 1.5, "step": 0.1, "readout_format": ".2g"}
+    sliders = {
+        "samples": widgets.IntSlider(30, 5, 150, 5, description="J"),
+        "alpha0": widgets.FloatLogSlider(description="α₀", **prior),
+        "beta0": widgets.FloatLogSlider(description="β₀", **prior),
+        "rng": widgets.IntSlider(0, 0, 20, description="seed"),
+    }
+    number = widgets.IntSlider(2, 1, ITERATIONS * STEPS, description="batch")
+    screen, stage = Screen(row(number, *sliders.values()), 950), Stage(_empty_figure(fiber, cells))
+
+    @lru_cache(STEPS)
+    def run(**settings: float) -> list[Batch]:
+        return batches(fiber, iterations=ITERATIONS, **settings)
+
+    def show(_: object = None) -> None:
+        settings = {name: slider.value for name, slider in sliders.items()}
+        batch = run(steps=(number.value - 1) // ITERATIONS + 1, **settings)[number.value - 1]
+        screen.image.value = stage.png(lambda: _draw(stage.figure, batch, cells))
+
+    for slider in (number, *sliders.values()):
+        slider.observe(show, "value")
+    show()
+    return screen
