@@ -182,9 +182,9 @@ def watch_walk(
     likely = np.append(values[law >= law.max() / 3000], observed)
     edges = np.histogram_bin_edges(likely, BINS)
     middles, exact = (edges[1:] + edges[:-1]) / 2, np.histogram(values, edges, weights=law)[0]
+    spaced = {"width": "auto", "margin": "2px 12px"}
     boxes = [
-        widgets.Checkbox(True, description=name, indent=False, layout={"width": "auto"})
-        for name in moves
+        widgets.Checkbox(True, description=name, indent=False, layout=spaced) for name in moves
     ]
 
     figure = _three_panels()
