@@ -3,9 +3,26 @@
 A kernel that had to compile would also say so, and nbval would take that for a changed output.
 """
 
+from typing import Any
+
 import pytest
+from nbval.plugin import IPyNbCell, coalesce_streams
 
 from rumba import warmup
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    """Compare a cell's outputs without its progress bars, which only a slow call shows."""
+    if isinstance(item, IPyNbCell):
+        compare = item.compare_outputs
+
+        def without_bars(outputs: list[Any], stored: list[Any]) -> bool:
+            kept = [output for output in outputs if WIDGET not in output.get("data", {})]
+            return compare(coalesce_streams(kept), stored)
+
+        item.compare_outputs = without_bars
 
 
 def pytest_sessionstart(session: pytest.Session) -> None:

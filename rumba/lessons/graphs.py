@@ -135,7 +135,7 @@ def networks(graphs: Mapping[str, Any], places: Mapping[Any, ArrayLike] | None =
             ax.update_datalim([(x, y)])
             ax.text(x, y, vertex, size=size, color="black", ha="center", va="center", bbox=circle)
         ax.margins(0.15 if places is None else 0.07)
-        ax.set_aspect(1, "datalim")
+        ax.set_aspect("equal" if places is None else "auto", "datalim")
         style(ax, title)
         ax.set_axis_off()
     return figure
