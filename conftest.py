@@ -3,12 +3,16 @@
 A kernel that had to compile would also say so, and nbval would take that for a changed output.
 """
 
+import os
 from typing import Any
 
 import pytest
 from nbval.plugin import IPyNbCell, coalesce_streams
 
 from rumba import warmup
+
+# The workers already fill the cores, and BLAS's own threads would then wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 

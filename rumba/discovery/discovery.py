@@ -41,8 +41,8 @@ PRIOR_SHAPE, PRIOR_RATE = 0.5, 50.0  # of the Gamma prior for a move's chance of
 WORTHWHILE = 1e-4  # a move stays in use while its chance may be above this
 LEAST_FRESH, FRESH_TRIES = 4, 1_000_000  # untested moves in a pass, and what more of them may cost
 
-# The pool: not built yet, grown from the fiber's basis, or from a basis for the open cells.
-NO_POOL, QUICK_POOL, FULL_POOL = range(3)
+# The pool is grown from the fiber's basis, or from a basis for the open cells. 0 is none yet.
+QUICK_POOL, FULL_POOL = 1, 2
 SMALL_MODEL, LARGE_MODEL = 1_000, 10_000  # cells; see `_widen`
 
 # Excursions: about so many in a pass over few points, and so many in vain before saturation.
