@@ -69,7 +69,7 @@ def exact_test(
         and "uniform" gives all tables the same.
     standard_error
         If the p-value is estimated, draw until it is this precise. By default that is 0.005, and
-        for a small p-value a tenth of it, if that takes only seconds.
+        for a small p-value a tenth of it, as far as 40,000 effective draws reach.
     max_seconds
         The budget. Past it, or after an interrupt, the result so far comes with a warning.
     progress

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from scipy.sparse.linalg import lsqr
 
 from .._base import checks
 from .._base.types import Array, Labelled
@@ -89,10 +90,11 @@ def make(statistic: Any, alternative: str | None, sources: Sources, model: Model
     if callable(statistic):
         return _users(statistic, x0)._replace(alternative=alternative or "greater")
     if isinstance(statistic, np.ndarray):
-        mean = None
+        centred, mean = _centred(statistic, sources.fiber), None
         if sources.is_independence and not model.failure:  # fitted values are then exact means
-            mean = float(statistic @ (model.means - x0))
-        return _scored(statistic, x0)._replace(alternative=alternative or "two-sided", mean=mean)
+            mean = float(centred @ (model.means - x0))
+        scored = _scored(statistic, centred, x0)
+        return scored._replace(alternative=alternative or "two-sided", mean=mean)
     if statistic == "probability":
         value = 0.0 if law.is_uniform else (special.gammaln(x0 + 1) - x0 * law.offset).sum()
         terms, alike = partial(law.rarity, x0), not law.offset.any()
@@ -105,11 +107,25 @@ def make(statistic: Any, alternative: str | None, sources: Sources, model: Model
     return _deviance(x0, law, model) if statistic == "deviance" else _pearson(x0, model.means)
 
 
-def _scored(weights: Array, x0: Array) -> Statistic:
+def _centred(weights: Array, fiber: Fiber) -> Array:
+    """Scores less whole multiples of the rows of A, which change no excess.
+
+    Left in, a large common part, as dates have, would drown the excess in rounding errors.
+    """
+    is_open = fiber.ceiling > 0
+    rows, centred = fiber.sparse_A.T.tocsr()[is_open].astype(float), weights.copy()
+    while True:
+        rest = centred[is_open] - rows @ np.round(lsqr(rows, centred[is_open])[0])
+        if not np.abs(rest).sum() < np.abs(centred[is_open]).sum() / 2:
+            return centred
+        centred[is_open] = rest
+
+
+def _scored(weights: Array, centred: Array, x0: Array) -> Statistic:
     is_whole = (weights % 1 == 0).all()
 
     def terms(cells: Cells, x: Array) -> tuple[Array, Array]:
-        values = weights[cells] * (x - x0[cells])
+        values = centred[cells] * (x - x0[cells])
         is_exact = is_whole and np.abs(values).max(initial=0) * len(x0) < checks.EXACT_FLOAT
         return values, 0 * values if is_exact else ROUNDING * (
             np.abs(values) + np.abs(weights[cells])

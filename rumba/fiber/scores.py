@@ -23,6 +23,7 @@ Order: TypeAlias = Mapping[Hashable, Sequence[Hashable]] | Sequence[Hashable] | 
 
 NAMED = ("uniform association", "quasi-symmetry")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WORDS = re.compile(r"(?![IVX]+$)\D{2,}")  # not A, B, C or I, II, III, which sort rightly
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
 
 
@@ -128,7 +129,13 @@ def _ranks(labels: Labels, axis: int, orders: dict[int, Array], sure_below: int 
         return labels.ranks[axis]
     if _is_sortable(values):
         return np.argsort(sorted(range(len(values)), key=values.__getitem__))
-    if not labels.is_laid_out and len(levels) >= sure_below:
+    # pandas and R lay out words alphabetically, so such a layout says nothing.
+    words = [str(level) for level in levels if _WORDS.fullmatch(str(level))]
+    is_alphabetical = len(words) == len(levels) > 2 and words in (
+        sorted(words),
+        sorted(words, key=str.casefold),
+    )
+    if (is_alphabetical or not labels.is_laid_out) and len(levels) >= sure_below:
         warn(
             f"the levels of {name!r} are taken in the order in which they first appear: "
             f"{', '.join(map(str, levels))}. The scores depend on that; to set it, give from_table "

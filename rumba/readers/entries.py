@@ -75,7 +75,8 @@ def _labels(grid: Grid, choice: Choice) -> tuple[list[pd.Index], list[pd.Index]]
         keys = zip(*filled(list(zip(*down, strict=True))), strict=True)
         down = list(map(as_column, keys, (axis.name for axis in down)))
     if choice.layout == "trials":
-        return down, [as_column(["yes", "no"], grid.names[choice.counts[0]])]
+        name = grid.names[choice.counts[0]]  # an event scores higher than none, for a trend
+        return down, [pd.CategoricalIndex(["yes", "no"], ["no", "yes"], ordered=True, name=name)]
     down = down or [grid.lines if grid.is_frame else as_column(range(len(grid.lines)))]
     if grid.layers is not None:
         return down, [layer[np.array(choice.counts) - len(grid.names)] for layer in grid.layers]

@@ -92,6 +92,10 @@ def read_table(
     """
     counts, labels, zeros = read_file(**locals())  # the arguments, and nothing else so far
     series = labels.series(counts)
+    for axis, ranks in labels.ranks.items():  # pandas keeps an order as a Categorical
+        levels = pd.Index(labels.levels[axis])
+        ordered = pd.CategoricalIndex(levels, levels[ranks.argsort()], ordered=True)
+        series.index = series.index.set_levels(ordered, level=axis)  # type: ignore[attr-defined]
     series.attrs = {IS_LAID_OUT: labels.is_laid_out, NOTE: labels.note}
     if dashes == "structural":
         cells = series.index[zeros]

@@ -206,3 +206,29 @@ def test_trend_takes_the_order_of_the_levels_and_warns_if_it_is_a_guess():
         exact_test(f, "trend", alternative="greater") for f in (fiber, [[9, 1], [5, 4], [2, 8]])
     ]
     assert tests[0].pvalue == pytest.approx(tests[1].pvalue) and tests[0].pvalue < 0.01
+
+
+@pytest.mark.parametrize("shift", [0, 1_700_000_000, 1_700_000_000_000, -(10**14)])
+@pytest.mark.parametrize("method", ["auto", "enumerate"])
+def test_a_two_sided_test_ignores_a_shift_of_the_scores(shift, method):
+    y = np.array([0, 0, 1, 0, 0, 0, 1, 0, 1, 1, 0, 1, 1, 1])
+    ranks = np.arange(14)
+    truth = stats.mannwhitneyu(ranks[y == 1], ranks[y == 0], method="exact").pvalue
+    test = exact_test(Fiber([np.ones(14)], y, upper=1), ranks + float(shift), method=method)
+    assert test.pvalue == pytest.approx(truth, rel=1e-9)
+    table, doses = F([[19, 16, 13, 9], [1, 4, 6, 8]]), np.array([0, 1, 2, 5])
+    plain, shifted = (exact_test(table, np.outer([0, 1], doses + s)) for s in (0, shift))
+    assert shifted.pvalue == pytest.approx(plain.pvalue, rel=1e-9)
+
+
+def test_a_trend_in_alphabetical_order_warns():
+    table = pd.DataFrame([[12, 8], [2, 18], [7, 13]], ["high", "low", "medium"], ["no", "yes"])
+    with pytest.warns(UserWarning, match="high, low, medium"):
+        exact_test(F(table), "trend")
+
+
+def test_more_events_out_of_trials_are_a_rising_trend(tmp_path):
+    (path := tmp_path / "doses.csv").write_text("dose,dead,total\n0,1,20\n1,9,20\n")
+    truth = stats.fisher_exact([[19, 1], [11, 9]], "greater").pvalue
+    for fiber in (F(path, trials="total"), F(rumba.read_table(path, trials="total"))):
+        assert exact_test(fiber, "trend", alternative="greater").pvalue == pytest.approx(truth)
