@@ -78,6 +78,7 @@ def test_frames_arrive_during_a_drag_and_the_last_matches_the_slider(run_noteboo
     expect(page.locator(".rumba-status")).to_contain_text("20 seeds")
     assert page.locator(".rumba-alpha0 input").input_value() == "1/9"
     below = page.locator(".rumba-status ~ *").last
+    page.locator(".rumba-samples .noUi-handle").hover()  # this scrolls the page
     place = below.bounding_box()
     frames, _ = lab.drag(page, "samples", 120)
     assert frames >= 5 and below.bounding_box() == place
