@@ -139,6 +139,8 @@ class Workbench(widgets.VBox):
 
     def _uploaded(self, change: Bunch) -> None:
         if change.new:
+            for name in ("count", "axes", "trials", "sheet"):  # these name parts of the last file
+                self._options[name].value = ""
             self._read((change.new[0]["name"], bytes(change.new[0]["content"])))
 
     def _read(self, file: tuple[str, bytes] | None = None) -> None:

@@ -210,7 +210,8 @@ class Fiber:
         Parameters
         ----------
         rows, columns
-            The totals, as lists. A mapping or a Series also gives the labels.
+            The totals, as lists. A mapping or a Series also gives the labels; a Total or All
+            that adds up the others is dropped.
         known
             A table of the cells that are known, with NaN or None in the hidden ones. A DataFrame
             is matched by label.

@@ -18,6 +18,7 @@ Totals: TypeAlias = ArrayLike | Mapping[Any, int] | Iterable[tuple[Hashable, int
 
 FLOW_BITS = 30  # SciPy's flows are 32-bit integers
 NOTE = "made from totals, so x0 is not an observation"
+_GRAND = ("total", "totals", "grand total", "sum", "all")
 _DIRECTED = ("Di", "In", "Ou")  # how the names of networkx's views of such degrees begin
 
 
@@ -39,12 +40,23 @@ def _labelled(totals: Any, name: str, default: pd.Index | None = None) -> pd.Ser
     return pd.Series(values, index).astype(object)
 
 
+def _without_total(totals: pd.Series) -> pd.Series:
+    """Drop a grand total, as `pandas.crosstab(margins=True)` adds one."""
+    is_named = np.array([str(label).strip().casefold() in _GRAND for label in totals.index])
+    is_total = is_named & (2 * totals == totals.sum()).to_numpy(bool)
+    return totals if is_total.all() else totals[~is_total]
+
+
 def table_with(
     rows: Totals, columns: Totals, known: Any, upper: Any
 ) -> tuple[Array, Labels, Array, Array]:
     """A table that fits, its labels, the cells that are known, and the bound of each cell."""
     index = known.axes if isinstance(known, pd.DataFrame) else (None, None)
     down, across = _labelled(rows, "rows", index[0]), _labelled(columns, "columns", index[1])
+    down, across, given_totals = _without_total(down), _without_total(across), (down, across)
+    if isinstance(known, pd.DataFrame):
+        gone = [a.index.drop(b.index) for a, b in zip(given_totals, (down, across), strict=True)]
+        known = known.drop(index=gone[0], columns=gone[1], errors="ignore")
     names = (down.index.name or "row", across.index.name or "column")
     levels = (tuple(down.index.tolist()), tuple(across.index.tolist()))
     labels = Labels(names if names[0] != names[1] else ("row", "column"), levels, note=NOTE)

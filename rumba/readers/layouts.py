@@ -50,7 +50,11 @@ def choose(table: Grid, options: Options) -> Choice:
     if trials:
         if len(counts := (counts or possible_events(table, trials[0], axes)) + trials) != 2:
             ambiguous("it is not clear which column holds the events", "count= and axes= too")
-        return Choice("trials", axes or [c for c in everything if c not in counts], counts)
+        rest = [c for c in everything if c not in counts]
+        for c in () if axes else set(rest) & set(table.numbers):
+            if table.sizes[c] > 1 and not table.repeats(set(rest) - {c}):
+                ambiguous(f"column {table.called(c)!r} may hold levels or not", "axes= too")
+        return Choice("trials", axes or rest, counts)
     if layout is None and axes:
         layout = "long" if named(table) else "observations"
     if layout is None:

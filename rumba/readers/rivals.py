@@ -116,7 +116,8 @@ def _trials(grid: Grid) -> Iterator[Rival]:
             fits = spare == {events} and n > key[0] and bool(n in counts or is_plural or is_lasting)
         if fits and not (grid.values(events) > grid.values(n)).any():
             axes = [grid.called(c) for c in key if c != events]
-            which = {"count": grid.called(events), "axes": axes} if len(found) > 1 else {}
+            is_plain = len(found) == 1 and spare <= {events}
+            which = {} if is_plain else {"count": grid.called(events), "axes": axes}
             cause = f"{grid.called(events)!r} counts events out of {grid.called(n)!r}"
             yield cause, {"trials": grid.called(n)} | which
 

@@ -18,6 +18,8 @@ from .layouts import Choice
 from .options import Options
 from .totals import named_totals, unnamed_totals
 
+_SHARES = re.compile(r"(?i)\D*(%|per ?cent|pct)\D*")  # with a digit, as in "10%", it is a level
+
 
 def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     """Check the entries, drop the totals, and fill cells that are not listed with 0."""
@@ -55,6 +57,9 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     labels = _labels(levels, is_crosstab, left_out)
     for found in () if is_trusted else labels.levels:
         _warn_of_twins(found)
+    for name in (grid.names[c] for c in choice.counts if is_crosstab):
+        if _SHARES.fullmatch(str(name)):
+            warn(f"the column {name!r} is read as counts; if it holds percentages, remove it")
     zeros = entries.dense(kept, entries.is_dash)[0] if options.dashes == "structural" else False
     return Table(checks.integers(counts, "the table"), labels, np.flatnonzero(zeros))
 
@@ -74,14 +79,15 @@ def _totals(entries: Entries, stated: bool | None, is_strict: bool) -> Array:
         rest = counts[~is_total.any(axis=0) & ~column.isin(sums)].sum()
         # A grand total that adds up shows that the rest is data. One of half the sum shows not.
         is_halved = is_total[axis] & (2 * counts == expected) & (counts > 0)
-        if sums and (is_halved.any() or not is_total[axis].any()):
+        is_covering = counts[is_total[axis] & (is_total.sum(axis=0) == 1)].sum() >= table.sum()
+        if sums and (is_halved.any() or not is_covering):
             if stated or is_halved.any() or list(map(str, sums)) == [""]:
                 is_total[axis] |= column.isin(sums)
                 expected = np.where(2 * counts == expected, counts, expected)
                 continue
             cause = f"the counts of {sums} are sums of the others"
             way_out = f"totals=True to count {rest:,}, or totals=False to count {table.sum():,}"
-            if is_strict and levels[axis][-1:].tolist() == sums:
+            if is_strict and levels[axis][-1:].tolist() == sums and 2 * rest == table.sum():
                 ambiguous(cause, way_out)
             warn(f"{cause}, but are kept as data; pass {way_out}")
     hint = FROM_MARGINS if blanks.any() else ""

@@ -12,6 +12,7 @@ from .cells import PLAIN_TOTAL, SURE_TOTAL, may_be_total
 from .entries import Entries
 
 LEAST_SUM = 6  # smaller counts often add up by chance
+LEAST_ODDS = 20  # against subtotals adding up by chance, if a count n does so once in n + 1 times
 
 
 def named_totals(entries: Entries) -> tuple[Array, Array, Array]:
@@ -75,19 +76,21 @@ def _lines(table: Array, axis: int) -> Array:
 
 
 def unnamed_totals(table: Array, axis: int) -> list[int]:
-    """The levels that each add up the block before or after them, if such blocks fill the axis."""
+    """The levels that each add up a run before or after them, if chance would seldom do that."""
     lines = _lines(table, axis)
     is_telling = (np.count_nonzero(lines, axis=1) > 1) & (lines.sum(axis=1) >= LEAST_SUM)
-    for order in (range(len(lines)), range(len(lines))[::-1]) if is_telling.any() else ():
-        last = order[-1]
+    filled = np.flatnonzero(lines.any(axis=1)).tolist()
+    for last in (len(lines) - 1, 0):
         if len(lines) > 2 and is_telling[last] and (2 * lines[last] == lines.sum(axis=0)).all():
             return [last]
-        found, block, length = list[int](), 0 * lines[0], 0
-        for i in order:
-            if length > 1 and is_telling[i] and (lines[i] == block).all():
-                found, block, length = [*found, i], 0 * block, 0
+    for order in (filled, filled[::-1]) if is_telling.any() else ():
+        found, so_far, previous, starts = list[int](), 0 * lines[0], None, set[Any]()
+        for i in order:  # a run's sum is the sum so far, less the sum where the run starts
+            if is_telling[i] and tuple((so_far - lines[i]).tolist()) in starts:
+                found.append(i)
             else:
-                block, length = block + lines[i], length + 1
-        if len(found) > 1 and (not length or (block == lines[found].sum(axis=0)).all()):
-            return found + [last] * (length == 1)
+                starts.add(previous)  # one level late, since a run has two levels or more
+                previous, so_far = tuple(so_far.tolist()), so_far + lines[i]
+        if np.log1p(lines[found].astype(float)).sum() >= np.log(LEAST_ODDS * len(lines)):
+            return found
     return []

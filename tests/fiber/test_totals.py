@@ -115,3 +115,10 @@ def test_points_go_through_a_named_pipe(tmp_path):
     rumba.sample(Fiber([1, 1], [1, 0]), rng=0).to_csv(pipe)
     reader.join(10)
     assert pipe.is_fifo() and sorted(lines[1:]) == ["0,1", "1,0"]
+
+
+def test_a_grand_total_among_the_margins_is_no_level():
+    rows, columns = {"a": 3, "b": 4, "Total": 7}, {"x": 2, "y": 5, "All": 7}
+    assert len(Fiber.from_margins(rows, columns).enumerate()) == 3
+    known = pd.DataFrame([[1, None, 3], [None, None, 4], [2, 5, 7]], list(rows), list(columns))
+    assert Fiber.from_margins(rows, columns, known=known).enumerate().tolist() == [[1, 2, 1, 3]]

@@ -215,3 +215,32 @@ def test_a_label_that_looks_like_a_formula_is_split_up_when_shown():
     table = Fiber.from_table(pd.DataFrame([[1, 2], [3, 4]], ["$5 to $9", "b"])).table()
     assert table.index[0] == "$5 to $9" and not re.search(r"\$[^<]", table.T._repr_html_())
     assert type(Fiber.from_table([[1, 2], [3, 4]]).table()) is pd.DataFrame
+
+
+YOUNG = "age,yes,no\n0-14,3,4\n15-29,5,9\nUnder 30,8,13\n30-59,7,2\n60+,4,4\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("area,own,rent\nNorth,110,95\nSouth,203,121\nEngland,313,216\nWales,71,83\n", 683),
+        ("area,own,rent\nWales,71,83\nEngland,313,216\nNorth,110,95\nSouth,203,121\n", 683),
+        (YOUNG + "All ages,19,19\n", 38),
+        (YOUNG + "Total,19,19\n", 38),
+    ],
+)
+def test_a_subtotal_of_some_levels_is_not_counted_in_silence(tmp_path, text, total):
+    (path := tmp_path / "table.csv").write_text(text)
+    with pytest.warns(UserWarning, match=f"totals=True to count {total}"):
+        rumba.read_table(path)
+    assert rumba.read_table(path, totals=True).sum() == total
+
+
+def test_percentages_are_not_data_in_silence(tmp_path):
+    (path := tmp_path / "table.csv").write_text("arm,cured,n,pct\nnew,9,12,75\nold,3,12,25\n")
+    with pytest.raises(ValueError, match="'pct'.*axes="):
+        rumba.read_table(path, trials="n")
+    assert rumba.read_table(path, trials="n", axes=["arm"]).tolist() == [9, 3, 3, 9]
+    path.write_text("group,yes,no,% yes\nx,5,15,25\ny,20,30,40\nz,9,11,45\n")
+    with pytest.warns(UserWarning, match="percentages"):
+        rumba.read_table(path)
