@@ -59,8 +59,9 @@ def test_a_direction_that_is_never_taken_costs_the_error_bar(monkeypatch):
     monkeypatch.setattr(interior.Interior, "moves", moves)
     monkeypatch.setattr(walks, "MAX_START_CELLS", 0)
     monkeypatch.setattr(walks, "MAX_LONGEST", 1)
+    monkeypatch.setattr("rumba.exact.montecarlo.MAX_IN_DOUBT", 1e6)
     with pytest.warns(UserWarning, match="not varied in every direction"):
-        test = exact_test(Fiber([1, 1, 1, 1], [9, 9, 1, 1]), method="mcmc", rng=0, max_seconds=2)
+        test = exact_test(Fiber([1, 1, 1, 1], [9, 9, 1, 1]), method="mcmc", rng=0)
     assert math.isnan(test.standard_error)
 
 
