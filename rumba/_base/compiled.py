@@ -84,12 +84,3 @@ def _uninterrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, usual)
     if held:
         usual(*held[0])
-
-
-def prefetch(array: Any, index: Any) -> None:
-    """Start loading array[index] into the processor's cache. Only compiled code can."""
-
-
-def trailing_zeros(word: Any) -> int:
-    """The place of the lowest bit that is set. Compiled, this is one instruction."""
-    return (int(word) & -int(word)).bit_length() - 1

@@ -7,12 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite import ir
 from numba.core.caching import FunctionCache
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import register_jitable
 
-from .compiled import prefetch, trailing_zeros
 from .progress import announce_compiling
 
 # numba's cache notices edits to a kernel's own file only. Naming each cache entry after the
@@ -70,26 +67,3 @@ def compiled(function: Any, arguments: tuple[Any, ...], helpers: list[Callable[.
         if was_collecting:
             gc.enable()
     return loop
-
-
-@intrinsic
-def _llvm_prefetch(_context: Any, array: Any, index: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        builder.call(function, [address, word(0), word(3), word(1)])
-
-    return numba.void(array, index), build
-
-
-@overload(prefetch, jit_options=_INLINED, strict=False)
-def _compiled_prefetch(array: Any, index: Any) -> Any:
-    return lambda array, index: _llvm_prefetch(array, index)  # type: ignore[call-arg]
-
-
-@overload(trailing_zeros, jit_options=_INLINED, strict=False)
-def _compiled_trailing_zeros(word: Any) -> Any:
-    return lambda word: numbers.trailing_zeros(word)  # type: ignore[call-arg]

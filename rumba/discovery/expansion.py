@@ -73,7 +73,6 @@ class Guide(NamedTuple):
     raisers: Array  # the codes of the pool that raise a cell, shortest first
     cells: Array  # those whose list is not empty
     pairs: Array
-    keys: Array
 
 
 def new_guide(upper: Array, moves: Sparse, pool: Array) -> Guide:
@@ -88,17 +87,15 @@ def new_guide(upper: Array, moves: Sparse, pool: Array) -> Guide:
         short = np.bincount(cell[norms <= norms[last_short]], minlength=len(upper))
         short_ends = starts[:-1] + short
         raisers = (2 * pool[rows.indices] + (rows.data < 0)).astype(np.uint32)
-    pairs, keys = np.zeros((PATH, 2), np.int64), np.zeros((BRANCH, 2), np.uint64)
-    return Guide(upper, starts, short_ends, raisers, np.flatnonzero(np.diff(starts)), pairs, keys)
+    pairs = np.zeros((PATH, 2), np.int64)
+    return Guide(upper, starts, short_ends, raisers, np.flatnonzero(np.diff(starts)), pairs)
 
 
 @helper
-def _record(
-    front: Frontier, points: Points, low: np.uint64, high: np.uint64, pairs: Array, a: int, b: int
-) -> bool:
-    """Count a hit. If it is new, put it on the stack."""
+def _record(front: Frontier, points: Points, moves: Moves, pairs: Array) -> bool:
+    """Count a hit, which these pairs lead to from x. If it is new, put it on the stack."""
     clock, size = front.clock, points.size[0]
-    index = packing.add(points, low, high, clock[HERE], pairs, a, b)
+    index = packing.add(points, moves, clock[HERE], pairs)
     batch = clock[BATCHES] + 1
     packing.tally(points, index, batch, batch - clock[BATCHES] % ITERATIONS, front.counts)
     if index == size:
@@ -123,20 +120,13 @@ def _expand(front: Frontier, guide: Guide, points: Points, moves: Moves, most: i
     turn = (scramble(np.uint64(point) ^ front.random[1]) >> np.uint64(32)) * np.uint64(codes)
     at = (int(np.int64(turn >> np.uint64(32))) + tried) % max(codes, 1)
     while tried < codes and clock[FOUND_HERE] < BRANCH and points.size[0] < most:
-        hits, wanted = 0, min(BRANCH - clock[FOUND_HERE], most - points.size[0])
-        while tried < codes and hits < wanted:
-            code = front.codes[np.uint64(at)]
-            tried += 1
-            at = at + 1 if at + 1 < codes else 0
-            if fits(moves, code, front.x, guide.upper):
-                pairs[hits, 0], pairs[hits, 1] = code, 1
-                low, high = packing.key_after(points, point, moves, pairs, hits, hits + 1)
-                packing.expect(points, low, high)
-                guide.keys[hits, 0], guide.keys[hits, 1] = low, high
-                hits += 1
-        for hit in range(hits):
-            if _record(front, points, guide.keys[hit, 0], guide.keys[hit, 1], pairs, hit, hit + 1):
-                front.wins[pairs[hit, 0] // 2] += 1
+        code = front.codes[np.uint64(at)]
+        tried += 1
+        at = at + 1 if at + 1 < codes else 0
+        if fits(moves, code, front.x, guide.upper):
+            pairs[0, 0], pairs[0, 1] = code, 1
+            if _record(front, points, moves, pairs[:1]):
+                front.wins[code // 2] += 1
                 clock[FOUND_HERE] += 1
     front.stack[row, 1] = tried
     front.counts[PROPOSALS] += tried - before
@@ -248,12 +238,10 @@ def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves, poin
         shift(moves, pairs[i, 0], -1, x)
     clock[EXCURSIONS] += 1
     front.counts[PROPOSALS] += max(length, 1)
-    if excess == 0:
-        low, high = packing.key_after(points, clock[HERE], moves, pairs, 0, length)
-        if _record(front, points, low, high, pairs, 0, length):
-            for i in range(PATH):
-                front.paths[clock[PATHS], i] = pairs[i, 0] if i < length else -1
-            clock[PATHS] += 1
+    if excess == 0 and _record(front, points, moves, pairs[:length]):
+        for i in range(PATH):
+            front.paths[clock[PATHS], i] = pairs[i, 0] if i < length else -1
+        clock[PATHS] += 1
     return CALL_WORK + work
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.compiled import helper, kernel, prefetch
+from .._base.compiled import helper, kernel
 from .._base.moves import Moves, shift
 from .._base.random import GOLDEN
 from .._base.types import Array
@@ -43,19 +43,6 @@ class Points(NamedTuple):
 
 
 @helper
-def key_after(
-    points: Points, parent: int, moves: Moves, pairs: Array, a: int, b: int
-) -> tuple[np.uint64, np.uint64]:
-    """The fingerprint of `parent` plus the moves in pairs[a:b]."""
-    low, high = points.keys[parent, 0], points.keys[parent, 1]
-    for i in range(np.uint64(a), np.uint64(b)):
-        code, times = np.uint64(pairs[i, 0]), np.uint64(pairs[i, 1])
-        low += times * moves.keys[code, 0]
-        high += times * moves.keys[code, 1]
-    return low, high
-
-
-@helper
 def _tag(low: np.uint64, high: np.uint64) -> np.uint64:
     return ((low ^ high) * GOLDEN) >> TAG_BITS
 
@@ -63,12 +50,6 @@ def _tag(low: np.uint64, high: np.uint64) -> np.uint64:
 @helper
 def _home(slots: Array, tag: np.uint64) -> np.uint64:
     return (tag * np.uint64(len(slots))) >> TAG_BITS
-
-
-@helper
-def expect(points: Points, low: np.uint64, high: np.uint64) -> None:
-    """Announce a look-up, so that its cache miss overlaps other work."""
-    prefetch(points.slots, _home(points.slots, _tag(low, high)))
 
 
 @helper
@@ -143,10 +124,13 @@ def _get_pair(words: Array, at: int) -> tuple[int, int, int]:
 
 
 @helper
-def add(
-    points: Points, low: np.uint64, high: np.uint64, parent: int, pairs: Array, a: int, b: int
-) -> int:
-    """The index of `parent` plus pairs[a:b], whose fingerprint is given; stored if it is new."""
+def add(points: Points, moves: Moves, parent: int, pairs: Array) -> int:
+    """The index of point `parent` plus these (code, times) pairs. It is stored if it is new."""
+    low, high = points.keys[parent, 0], points.keys[parent, 1]
+    for i in range(len(pairs)):
+        code, times = np.uint64(pairs[i, 0]), np.uint64(pairs[i, 1])
+        low += times * moves.keys[code, 0]
+        high += times * moves.keys[code, 1]
     index, slot = _probe(points, low, high)
     if index < 0:
         index = points.size[0]
@@ -156,7 +140,7 @@ def add(
         points.keys[row, 0], points.keys[row, 1] = low, high
         points.parents[row], points.seen[row] = parent, 0
         at = int(np.int64(points.ends[np.uint64(max(index - 1, 0))]))
-        for i in range(np.uint64(a), np.uint64(b)):
+        for i in range(len(pairs)):
             at = _put(points.words, at, 2 * pairs[i, 0] + (pairs[i, 1] != 1))
             if pairs[i, 1] != 1:
                 at = _put(points.words, at, pairs[i, 1])
@@ -223,9 +207,8 @@ def repack(
 ) -> int:
     """Add unpacked points from `first` on while they fit, and note in `to` where each went."""
     for point in range(first, len(parents)):
-        a, b, parent = starts[point], starts[point + 1], to[parents[point]]
-        if points.size[0] and not has_room(points, 1, b - a):
+        own = pairs[starts[point] : starts[point + 1]]
+        if not has_room(points, 1, len(own)):
             return point
-        low, high = key_after(points, parent, moves, pairs, a, b)
-        to[point] = add(points, low, high, parent, pairs, a, b)
+        to[point] = add(points, moves, to[parents[point]], own)
     return len(parents)

@@ -26,10 +26,6 @@ PAUSED, FULL, OVERFLOW = range(3)  # why the loop returned
 URN, TABLE, DIRECT = range(3)  # how a batch draws its coefficients
 RULES = (None, "new", "batch")  # the values of `learn_from`
 NEW_TO_RUN, NEW_TO_BATCH = 1, 2  # their places there
-GROUP = 32  # hits are looked up this many at a time, so that their cache misses overlap
-GROUP_PROPOSALS = 8 * GROUP  # a group ends after so many proposals even if few of them hit,
-GROUP_PAIRS = 16 * GROUP  # or when its hits hold so many moves
-FEW_CELLS = 48  # testing so many, several at a time, is quicker than finding those touched
 SMALL = 24.0  # a Poisson total up to this mean comes from a table of its distribution function
 NEGLIGIBLE = 1e-17  # that table ends at a chance which no uniform draw can resolve,
 CDF_LENGTH = 128  # and that comes within so many entries
@@ -82,10 +78,8 @@ class Scratch(NamedTuple):
     """Working space."""
 
     change: Array  # all zero between proposals
-    pairs: Array  # (code, times) of the waiting hits, end to end
-    ends: Array
-    keys: Array
-    last: Array  # where the latest proposal begins and ends in `pairs`
+    pairs: Array  # (code, times) of the latest proposal
+    length: Array  # one number: how many pairs that has
     cdf: Array
     cuts: Array  # two alias tables: for the prior, and for this batch
     aliases: Array
@@ -115,10 +109,8 @@ def scratch(plan: Plan, cells: int) -> Scratch:
     codes = len(plan.alpha0)
     return Scratch(
         change=np.zeros(cells, np.int64),
-        pairs=np.empty((2 * codes + SPARE_PAIRS + GROUP_PAIRS, 2), np.int64),
-        ends=np.zeros(GROUP + 1, np.int64),
-        keys=np.empty((GROUP, 2), np.uint64),
-        last=np.zeros(2, np.int64),
+        pairs=np.empty((2 * codes + SPARE_PAIRS, 2), np.int64),
+        length=np.zeros(1, np.int64),
         cdf=np.empty(CDF_LENGTH),
         cuts=np.full((2, codes), np.nan),
         aliases=np.empty((2, codes), np.uint32),
@@ -195,8 +187,8 @@ def _fill_cdf(mean: float, cdf: Array) -> None:
 
 
 @helper
-def _deal(plan: Plan, state: State, space: Scratch, at: int) -> int:
-    """Deal a Poisson total out to the moves, from pairs[at] on. Returns where they end."""
+def _deal(plan: Plan, state: State, space: Scratch) -> int:
+    """Deal a Poisson total out to the moves, as `space.pairs`. Returns that total."""
     mode, balls, codes = np.uint64(state.clock[MODE]), state.clock[USABLE], len(plan.alpha0)
     if state.total[0] <= SMALL:
         n, u = 0, uniform(state.random)
@@ -205,7 +197,7 @@ def _deal(plan: Plan, state: State, space: Scratch, at: int) -> int:
     else:
         n = min(poisson(state.random, state.total[0]), 2 * codes + SPARE_PAIRS)
     mass, columns = balls + plan.alpha_sum, codes / plan.alpha_sum
-    for i in range(np.uint64(at), np.uint64(at + n)):
+    for i in range(np.uint64(n)):
         u = uniform(state.random) * mass
         ball = state.urn[np.uint64(min(int(u), len(state.urn) - 1))]
         place = max(u - balls, 0.0) * columns
@@ -213,13 +205,13 @@ def _deal(plan: Plan, state: State, space: Scratch, at: int) -> int:
         alias = space.aliases[mode, np.uint64(column)]
         code = column if place - column < space.cuts[mode, np.uint64(column)] else alias
         space.pairs[i, 0], space.pairs[i, 1] = ball if u < balls else code, 1
-    return at + n
+    return n
 
 
 @helper
-def _draw_each(random: Array, rates: Array, pairs: Array, at: int) -> tuple[int, int]:
-    """Draw every coefficient by itself. Returns where the pairs end, and the sum of all."""
-    total = 0
+def _draw_each(random: Array, rates: Array, pairs: Array) -> tuple[int, int]:
+    """Draw every coefficient by itself. Returns the number of pairs, and the sum of all."""
+    at, total = 0, 0
     for code in range(len(rates)):
         times = poisson(random, rates[code])
         if times:
@@ -230,20 +222,12 @@ def _draw_each(random: Array, rates: Array, pairs: Array, at: int) -> tuple[int,
 
 
 @helper
-def _in_fiber(
-    centre: Array, upper: Array, moves: Moves, change: Array, pairs: Array, a: int, b: int
-) -> bool:
-    """Whether the centre plus pairs[a:b] is within bounds."""
-    for i in range(np.uint64(a), np.uint64(b)):
+def _in_fiber(centre: Array, upper: Array, moves: Moves, change: Array, pairs: Array) -> bool:
+    """Whether the centre plus these pairs is within bounds. Only touched cells are tested."""
+    for i in range(len(pairs)):
         shift(moves, np.uint32(pairs[i, 0]), pairs[i, 1], change)
     missed = False
-    if len(change) <= FEW_CELLS:
-        for cell in range(len(change)):
-            missed |= outside(centre[cell] + change[cell], upper[cell])
-        for cell in range(len(change)):
-            change[cell] = 0
-        return not missed
-    for i in range(np.uint64(a), np.uint64(b)):
+    for i in range(len(pairs)):
         code = np.uint32(pairs[i, 0])
         for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
             cell = moves.cells[entry]
@@ -253,29 +237,18 @@ def _in_fiber(
 
 
 @helper
-def _record(plan: Plan, state: State, points: Points, space: Scratch, hits: int) -> None:
-    """Store and count the waiting hits, and credit their moves as the update rule says."""
-    clock, pairs = state.clock, space.pairs
-    batch = clock[BATCHES] + 1
-    first_batch = batch - clock[BATCHES] % plan.iterations
-    for hit in range(np.uint64(hits)):
-        a, b, size = space.ends[hit], space.ends[hit + np.uint64(1)], points.size[0]
-        low, high = space.keys[hit, 0], space.keys[hit, 1]
-        index = packing.add(points, low, high, clock[CENTRE], pairs, a, b)
-        distinct = packing.tally(points, index, batch, first_batch, state.counts)
-        state.counts[NEW] += index == size
-        if (plan.rule == NEW_TO_RUN and index == size) or (plan.rule == NEW_TO_BATCH and distinct):
-            clock[CREDITED] += 1
-            balls = clock[BALLS]
-            for i in range(np.uint64(a), np.uint64(b)):
-                code, times = np.uint64(pairs[i, 0]), pairs[i, 1]
-                state.credits[code] += times
-                if balls + times <= len(state.urn):
-                    state.urn[np.uint64(balls)] = code
-                    for extra in range(1, times):
-                        state.urn[balls + extra] = code
-                balls = min(balls + times, len(state.urn) + 1)
-            clock[BALLS] = balls
+def _credit(state: State, pairs: Array) -> None:
+    """Update the posterior with one proposal's moves."""
+    state.clock[CREDITED] += 1
+    balls = state.clock[BALLS]
+    for i in range(len(pairs)):
+        code, times = np.uint64(pairs[i, 0]), pairs[i, 1]
+        state.credits[code] += times
+        if balls + times <= len(state.urn):
+            for extra in range(times):
+                state.urn[np.uint64(balls + extra)] = code
+        balls = min(balls + times, len(state.urn) + 1)
+    state.clock[BALLS] = balls
 
 
 @helper
@@ -317,7 +290,7 @@ def advance(
         _alias_table(plan.alpha0, plan.alpha_sum, space.cuts[URN], space.aliases[URN], space.queue)
     work, prepared = 0, False
     while clock[BATCHES] < goal[0] and clock[DRAWN] < goal[1] and work < WORK_PER_CALL:
-        if clock[BATCHES] >= len(log) or not packing.has_room(points, GROUP, len(space.pairs)):
+        if clock[BATCHES] >= len(log) or not packing.has_room(points, 1, len(pairs)):
             return FULL
         iteration = clock[BATCHES] % plan.iterations
         if counts[PROPOSALS] == 0:
@@ -337,30 +310,30 @@ def advance(
             prepared = True
 
         samples = plan.samples[iteration % len(plan.samples)]
-        wanted = min(samples - counts[PROPOSALS], goal[1] - clock[DRAWN], GROUP_PROPOSALS)
-        made, hits, a, overflow = 0, 0, 0, False
-        while made < wanted and hits < GROUP and a <= GROUP_PAIRS:
+        batch, overflow = clock[BATCHES] + 1, False
+        for _ in range(min(samples - counts[PROPOSALS], goal[1] - clock[DRAWN])):
             if clock[MODE] == DIRECT:
-                b, total = _draw_each(state.random, state.rates, pairs, a)
+                n, total = _draw_each(state.random, state.rates, pairs)
                 work += DRAW_WORK * codes
             else:
-                b = _deal(plan, state, space, a)
-                total = b - a
-            made += 1
-            work += DRAW_WORK + (b - a) * move_size
-            space.last[0], space.last[1] = a, b
-            if total > exact:
-                overflow = True
+                n = total = _deal(plan, state, space)
+            counts[PROPOSALS] += 1
+            clock[DRAWN] += 1
+            work += DRAW_WORK + n * move_size
+            space.length[0], overflow = n, total > exact
+            if overflow:
                 break
-            if total <= harmless or _in_fiber(centre, upper, moves, space.change, pairs, a, b):
-                low, high = packing.key_after(points, clock[CENTRE], moves, pairs, a, b)
-                packing.expect(points, low, high)
-                space.keys[hits, 0], space.keys[hits, 1] = low, high
-                hits += 1
-                space.ends[hits] = a = b
-        _record(plan, state, points, space, hits)
-        counts[PROPOSALS] += made
-        clock[DRAWN] += made
+            if total <= harmless or _in_fiber(centre, upper, moves, space.change, pairs[:n]):
+                size = points.size[0]
+                index = packing.add(points, moves, clock[CENTRE], pairs[:n])
+                distinct = packing.tally(points, index, batch, batch - iteration, counts)
+                counts[NEW] += index == size
+                if (plan.rule == NEW_TO_RUN and index == size) or (
+                    plan.rule == NEW_TO_BATCH and distinct
+                ):
+                    _credit(state, pairs[:n])
+            if work > WORK_PER_CALL or not packing.has_room(points, 1, len(pairs)):
+                break
         if counts[PROPOSALS] == samples:
             for column in range(len(counts)):
                 log[clock[BATCHES], column], counts[column] = counts[column], 0

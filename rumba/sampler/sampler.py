@@ -158,7 +158,7 @@ class Sampler(Search):
             self.stopped = "steps"
             return
         goal = self._goal_of_slice()
-        more = min(self._planned - int(clock[DRAWN]), POINTS_AHEAD) + loop.GROUP
+        more = min(self._planned - int(clock[DRAWN]), POINTS_AHEAD) + 1
         store.reserve(more, len(self._space.pairs) + more // 2)
         grow(self, "_log", min(self._goal[0], int(clock[BATCHES]) + BATCHES_AHEAD))
         arguments = self._plan, self._state, store.points, store.moves, self._space, self._log
@@ -281,7 +281,7 @@ class Sampler(Search):
     @property
     def proposal(self) -> Array:
         """The latest proposal, in the fiber or not."""
-        codes, times = self._space.pairs[slice(*self._space.last)].T
+        codes, times = self._space.pairs[: self._space.length[0]].T
         signs = np.where(codes % 2, -1, 1)
         return self.centre + self.fiber.sparse_basis[:, codes // 2] @ (signs * times)
 
