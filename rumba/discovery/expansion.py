@@ -27,7 +27,7 @@ NOISY_START, NOISY_REPAIR = 0.5, 0.03  # looks at few candidates, to get out of 
 LONG_STRIDE = 0.3  # repeats its first move
 
 MAX_EXCESS = 2**40  # of one cell, so that sums of these cannot overflow
-HOPELESS = 2**61  # more harm than any move can do
+NO_LIMIT = 2**61  # more harm than any move can do
 CALL_WORK, LINK_WORK, LOOK_WORK = 20, 4, 6  # rough costs: a helper, a link of a walk, a candidate
 
 # Fields of the clock.
@@ -147,13 +147,13 @@ def _excess(value: int, upper: int) -> int:
 
 
 @helper
-def _harm(moves: Moves, code: int, x: Array, upper: Array, hopeless: int) -> int:
-    """The change that a move makes to the total excess, unless the sum reaches `hopeless`."""
+def _harm(moves: Moves, code: int, x: Array, upper: Array, limit: int) -> int:
+    """The change that a move makes to the total excess, unless the sum reaches `limit`."""
     harm = 0
     for entry in range(np.uint64(moves.starts[code]), np.uint64(moves.starts[code + 1])):
         value, bound = x[moves.cells[entry]], upper[moves.cells[entry]]
         harm += _excess(value + moves.values[entry], bound) - _excess(value, bound)
-        if harm >= hopeless:
+        if harm >= limit:
             break
     return harm
 
@@ -191,7 +191,7 @@ def _pick(
     choices = min(listed, CHOICES)
     if uniform(front.random) < (NOISY_REPAIR if excess else NOISY_START):
         choices = 1 + int(choices * uniform(front.random) ** 3)
-    best, least, at = -1, HOPELESS, below(front.random, listed)
+    best, least, at = -1, NO_LIMIT, below(front.random, listed)
     for looked in range(choices):
         code = int(np.int64(guide.raisers[first + at])) ^ down
         at = at + 1 if at + 1 < listed else 0
@@ -229,7 +229,7 @@ def _excursion(front: Frontier, guide: Guide, points: Points, moves: Moves, poin
         if code < 0:
             break
         for _ in range(1 if length else _stride(front.random, x, moves, code)):
-            excess += _harm(moves, code, x, guide.upper, HOPELESS)
+            excess += _harm(moves, code, x, guide.upper, NO_LIMIT)
             shift(moves, code, 1, x)
             pairs[length, 0], pairs[length, 1] = code, 1
             length += 1

@@ -135,7 +135,7 @@ def _tail(
         tail = montecarlo.estimate(sources.random_points(trellis, rng), statistic, sources, error)
         is_open = tail.is_upper_limit or not tail.error < ROUGH * tail.pvalue or tail.is_constant
         if is_open and not tail.stopped:
-            trellis = sources.trellis(THOROUGH, alike) if tail.doubt else trellis
+            trellis = sources.trellis(THOROUGH, alike) if tail.warning else trellis
             return exactly(trellis, MANY_POINTS) or tail
         return tail
     if sources.method == "enumerate" and not stop.is_interrupt:

@@ -22,7 +22,7 @@ class Model(NamedTuple):
     closed: int  # cells
     is_truncated: bool  # whether any upper bound has an effect
     failure: str | None = None
-    doubt: str | None = None
+    warning: str | None = None
 
 
 def fit_model(sources: Sources) -> Model:
@@ -31,7 +31,7 @@ def fit_model(sources: Sources) -> Model:
     missing = np.full(len(x0), np.nan)
     try:
         interior = sources.interior
-        fit = interior.fit(sources.law._replace(is_uniform=False))
+        fit = interior.poisson_fit
     except OutOfTime:
         moves = sources.fiber.sparse_basis.shape[1]
         return Model(missing, missing, moves, 0, False, "the fit was not over within max_seconds")
@@ -45,7 +45,9 @@ def fit_model(sources: Sources) -> Model:
     is_bent = np.abs(np.exp(np.minimum(fit.logs, MAX_LOG)) - fit.means) > BOUND_MATTERS * fit.means
     log_means[interior.is_open] = np.log(fit.means, out=fit.logs.copy(), where=fit.means > 1e-200)
     is_truncated = bool((is_bent & (fit.means > 1e-200)).any())
-    doubt = None
+    warning = None
     if closed > (sources.box[1] == 0).sum() and np.abs(sources.A.data).max(initial=0) > WIDE_SPAN:
-        doubt = "a covariate spans so many powers of ten that cells may be held at a bound in error"
-    return Model(means, log_means, df, closed, is_truncated, doubt=doubt)
+        warning = (
+            "a covariate spans so many powers of ten that cells may be held at a bound in error"
+        )
+    return Model(means, log_means, df, closed, is_truncated, warning=warning)

@@ -16,7 +16,7 @@ FIRST_DRAWS, MAX_DRAWS = 4096, 16_000_000
 DEFAULT_ERROR = 0.005
 # By default a small p-value gets a relative error too, within these numbers of effective draws
 # and of proposals. Chains that still fail their checks after the last number are given up.
-RELATIVE_ERROR, MAX_EFFECTIVE, MAX_PROPOSALS, MAX_IN_DOUBT = 0.1, 40_000, 1e8, 3e8
+RELATIVE_ERROR, MAX_EFFECTIVE, MAX_PROPOSALS, MAX_UNMIXED = 0.1, 40_000, 1e8, 3e8
 MAX_GROWTH = 8  # of the draws, between two looks at them
 RARE = 100  # with fewer draws on one side, their own autocorrelation cannot be measured
 # Chains that differ by this many times the variance that is expected, as 1 in 10 do by chance, are
@@ -61,11 +61,11 @@ def _tail(excess: Array, source: Independent | Chains, statistic: Statistic) -> 
         mean = excess.mean() if statistic.mean is None else statistic.mean
         slack = MEAN_ERROR * np.abs(excess).mean()
     margins = beyond(excess, statistic.alternative, mean, slack)
-    extreme, effective, doubt = int((margins >= 0).sum()), float(excess.size), None
+    extreme, effective, warning = int((margins >= 0).sum()), float(excess.size), None
     basis = f"{excess.size:,} independent random tables"
     if isinstance(source, Chains):
         basis = f"{excess.size:,} draws from {source.chains} Markov chains"
-        sizes, doubt = source.judge([margins >= 0, _ranks(excess)])
+        sizes, warning = source.check_convergence([margins >= 0, _ranks(excess)])
         is_rare = min(extreme, excess.size - extreme) < RARE
         effective = min(sizes[:2]) if is_rare else sizes[0]
         between = effective_between(margins >= 0)
@@ -83,13 +83,13 @@ def _tail(excess: Array, source: Independent | Chains, statistic: Statistic) -> 
         basis=basis,
         pvalue=float(pvalue),
         tied=float((margins == 0).mean()),
-        error=math.nan if doubt else float(error),
+        error=math.nan if warning else float(error),
         excess=excess.ravel(),
         is_extreme=margins.ravel() >= 0,
         effective=float(effective),
         is_upper_limit=not extreme,
-        is_constant=not excess.any() and not doubt and excess.size >= ROUND,
-        doubt=doubt,
+        is_constant=not excess.any() and not warning and excess.size >= ROUND,
+        warning=warning,
     )
 
 
@@ -111,8 +111,8 @@ def _allowing_for_the_mean(tail: Tail, excess: Array) -> Tail:
 
 def _shortfall(tail: Tail, error: float | None, proposals: float) -> float:
     """How many times as many draws are needed."""
-    if tail.doubt:
-        return 2.0 if proposals < MAX_IN_DOUBT else 0.0
+    if tail.warning:
+        return 2.0 if proposals < MAX_UNMIXED else 0.0
     ratio = min(tail.error / (error or DEFAULT_ERROR), MAX_GROWTH)
     if error:
         return ratio**2

@@ -127,10 +127,10 @@ def report_on(tail: Tail, statistic: Statistic, model: Model, sources: Sources) 
         if model.closed:
             words += f", leaving out {model.closed} cells that are fitted at a bound"
     remarks = {
-        "df and the fitted values may be wrong": model.doubt,
+        "df and the fitted values may be wrong": model.warning,
         "the test means nothing": NOTE if fiber.labels and fiber.labels.note == NOTE else None,
         "the test cannot reject": _powerless(tail, sources),
-        "the p-value is not reliable": tail.doubt,
+        "the p-value is not reliable": tail.warning,
         "the test stopped early": tail.stopped,
         "there are no fitted values, which the p-value does not need": model.failure,
     }

@@ -24,12 +24,20 @@ class Tail(NamedTuple):
     is_upper_limit: bool = False
     is_constant: bool = False  # whether every table seen was a tie
     is_one_point: bool = False
-    doubt: str | None = None  # why the p-value cannot be trusted
+    warning: str | None = None  # why the p-value cannot be trusted
     stopped: str | None = None  # what cut the work short
 
 
 NOTHING = Tail(
-    "mcmc", "no tables", 1, 0, math.nan, np.zeros(1), np.ones(1, bool), 0, doubt="nothing was drawn"
+    "mcmc",
+    "no tables",
+    1,
+    0,
+    math.nan,
+    np.zeros(1),
+    np.ones(1, bool),
+    0,
+    warning="nothing was drawn",
 )
 
 

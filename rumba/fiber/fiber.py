@@ -405,8 +405,7 @@ class Fiber:
         most = min(checks.count(limit, "limit"), checks.MAX_DENSE // len(self.x0))
         with budget("enumerate", max_seconds, progress) as deadline, in_time("no list was made"):
             system = polytope.bounded_system(self.sparse_A, self.x0, self.ceiling)
-            found = choice.exactly(*system, choice.QUICK, deadline)
-            found = found or choice.exactly(*system, choice.THOROUGH, deadline)
+            found = choice.exactly(*system, choice.THOROUGH, deadline)
             if not found or found.size > most:
                 size = "has" if found else "is too wide to list, and may have"
                 way_out = "raise limit=, or use" if found and most == limit else "use"

@@ -5,7 +5,6 @@ sources, margins                  where their answers come from; `exact` uses th
 chains                            the one driver of Markov chains
 diagnostics, directions           when chains can be trusted
 trades, walks                     the two kinds of chain: for 0/1 matrices, and for any fiber
-bridges                           the long moves that walks cannot do without
 penalty, annealing                leaving the fiber, and finding the way back
 laws, interior, fitting           the weights, the cells that can vary, and the fitted model
 """

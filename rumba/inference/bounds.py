@@ -53,9 +53,9 @@ def cell_bounds(
     table, reason = bounds.table(), stop.reason or "a linear program failed on these numbers"
     unsettled = table.index[table.isna().any(axis=1)]
     if len(unsettled):
-        names = ", ".join(map(str, unsettled[:CELLS_NAMED]))
-        if len(unsettled) > CELLS_NAMED:
-            names += ", …"
+        names = ", ".join(map(str, unsettled[:CELLS_NAMED])) + ", …" * (
+            len(unsettled) > CELLS_NAMED
+        )
         warn(f"bounds of {len(unsettled):,} cells are not settled, since {reason}: {names}")
     return table
 
@@ -71,9 +71,7 @@ class _Bounds:
         self._real = np.full(self._outer.shape, np.nan)
 
     def _see(self, point: Array) -> None:
-        self._seen = np.array(
-            [np.minimum(self._seen[LOWER], point), np.maximum(self._seen[UPPER], point)]
-        )
+        self._seen = np.sort([*self._seen, point], axis=0)[[0, -1]]
 
     def settle(self) -> None:
         """A trellis settles all at once. Otherwise the linear programs, being quick, go first."""
@@ -118,18 +116,10 @@ class _Bounds:
     def table(self) -> pd.DataFrame:
         """The bounds as far as they are settled."""
         labels, x0 = self._fiber.labels, self._fiber.x0
-        sharp = [pd.Series(seen) for seen in self._seen]
+        table = pd.DataFrame(self._seen.T, columns=["lower", "upper"])
         if (self._seen != self._outer).any():
-            is_settled = self._seen == self._outer
-            sharp = [s.astype("Int64").where(ok) for s, ok in zip(sharp, is_settled, strict=True)]
-        table = pd.DataFrame(
-            {
-                "observed": x0,
-                "lower": sharp[LOWER],
-                "upper": sharp[UPPER],
-                "lp_lower": self._real[LOWER],
-                "lp_upper": self._real[UPPER],
-            }
-        )
+            table = table.astype("Int64").where((self._seen == self._outer).T)
+        table.insert(0, "observed", x0)
+        table[["lp_lower", "lp_upper"]] = self._real.T
         table.index = labels.index() if labels else pd.RangeIndex(len(x0), name="cell")
         return keeping_text(table)

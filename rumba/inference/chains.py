@@ -11,7 +11,6 @@ from . import diagnostics
 from .diagnostics import FIXED_TRACES, MIN_EFFECTIVE
 from .directions import Directions
 from .interior import Interior
-from .laws import Law
 
 CHAINS = 8
 MIN_CHANGES = 100  # by each chain
@@ -31,9 +30,6 @@ class Movers(Protocol):
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
 
-    def retune(self) -> None:
-        """The chains have not mixed, and their draws so far are thrown away."""
-
 
 class Chains:
     """A source of draws.
@@ -45,18 +41,16 @@ class Chains:
     ----------
     cost
         The work between two draws. It sets the thinning.
-    doubt, correlation, seconds
+    warning, correlation, seconds
         From the last round of the warm-up: why the chains cannot be trusted, the greatest
         correlation between neighbouring draws, and the time for a draw from each chain.
     """
 
     method, chains = "mcmc", CHAINS
 
-    def __init__(
-        self, movers: Movers, interior: Interior, law: Law, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, movers: Movers, interior: Interior, rng: np.random.Generator) -> None:
         self._movers, self._x0 = movers, interior.fiber.x0
-        self._directions = Directions(interior, law, movers.may_be_stuck, rng)
+        self._directions = Directions(interior, movers.may_be_stuck, rng)
         self._groups = diagnostics.like_columns(interior.fiber.sparse_A, rng)
         self._weights = rng.normal(size=(len(self._x0), FIXED_TRACES))
         self._slowest = np.zeros(self._groups.max() + 1)  # a weight for each group's sum
@@ -90,15 +84,17 @@ class Chains:
         self._traces.append(np.dstack([fixed, self._group_sums @ self._slowest]))
         self._directions.add(out)
 
-    def judge(self, traces: list[Array]) -> tuple[list[float], str | None]:
-        """The effective draws of these traces and then of the chains' own, and any doubt."""
+    def check_convergence(self, traces: list[Array]) -> tuple[list[float], str | None]:
+        """The effective draws of these traces and then of the chains' own, and any warning."""
         self._traces = [np.concatenate(self._traces, axis=1)]
-        sizes, doubt = diagnostics.judge([*traces, *np.moveaxis(self._traces[0], 2, 0)])
+        sizes, warning = diagnostics.check_convergence(
+            [*traces, *np.moveaxis(self._traces[0], 2, 0)]
+        )
         if self._changes.min() < MIN_CHANGES:
-            doubt = f"the chains hardly move (one accepted {self._changes.min()} proposals)"
+            warning = f"the chains hardly move (one accepted {self._changes.min()} proposals)"
         moments = self._moments.sum(axis=0)
         self.correlation = diagnostics.slowest_cell(moments, self._traces[0][..., 0].size)
-        return sizes, doubt or self._directions.objection(moments[:, 2] > 0, min(sizes))
+        return sizes, warning or self._directions.missed(moments[:, 2] > 0, min(sizes))
 
     def _round(self, length: int, deadline: Deadline) -> Array:
         """Make so many draws of each chain, and return the slowest direction that they show."""
@@ -112,24 +108,23 @@ class Chains:
         self.seconds = (now() - began) / length
         return diagnostics.slowest_direction(np.concatenate(sums, axis=1))
 
-    def warm_up(self, allowed: Deadline, deadline: Deadline, correlation: float) -> str | None:
-        """Make rounds, with ever more thinning, until one passes `judge` or `allowed` is near.
+    def warm_up(self, allowed: Deadline, deadline: Deadline, correlation: float) -> None:
+        """Make rounds, with ever more thinning, until one passes its checks or `allowed` is near.
 
         A direction is always traced in a later round than the one that showed it, since among
         many directions one always looks slow by chance. No cell may be more
-        correlated than `correlation`. Returns the last round's doubt.
+        correlated than `correlation`.
         """
         slowest = self._round(ROUND // 2, deadline)
         while True:
             self._slowest = slowest
             slowest = self._round(ROUND, deadline)
-            sizes, self.doubt = self.judge([])
+            sizes, self.warning = self.check_convergence([])
             worth = min(sizes) / (CHAINS * ROUND)
             self.correlation = max(self.correlation, (1 - worth) / (1 + worth))
             growth = 2 if min(sizes) > MIN_EFFECTIVE / 4 else 4
             is_last = growth * ROUND * self.seconds > allowed.left or growth * self.cost > MAX_COST
-            if is_last or not (self.doubt or self.correlation > correlation):
+            if is_last or not (self.warning or self.correlation > correlation):
                 self._forget()
-                return self.doubt
+                return
             self.cost *= growth
-            self._movers.retune()

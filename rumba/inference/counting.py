@@ -195,7 +195,7 @@ class _Annealer:
         self._interior, self._deadline, self._rng = interior, deadline, rng
         moves = interior.moves if interior.dimension <= MAX_POOLED else interior.basis
         deadline.check()
-        self._penalty = Penalty(interior, uniform(interior.fiber), moves)
+        self._penalty = Penalty(interior, moves)
         fit = self._penalty.fit
         largest_sums = abs(self._penalty.rows).astype(float) @ interior.upper
         if largest_sums.max(initial=0) > checks.SAFE_SUM:
@@ -267,23 +267,23 @@ def _verdict(levels: list[list[float]], error: float, stop: EarlyStop) -> FiberS
     """The estimate from the greatest effort that has enough runs."""
     usable = [runs for runs in levels if len(runs) >= FEWEST_USABLE]
     runs = usable[-1] if usable else levels[-1] if levels else []
-    log10, doubt = _mean(runs), None
+    log10, warning = _mean(runs), None
     if not usable:
-        doubt = f"only {len(runs)} runs were finished"
+        warning = f"only {len(runs)} runs were finished"
     elif not np.isfinite(runs).all():
-        doubt = "some runs never reached the fiber, which may be thin, as for a knapsack"
+        warning = "some runs never reached the fiber, which may be thin, as for a knapsack"
     elif _spread(runs) > USABLE:
-        doubt = f"independent runs disagree, from 10^{min(runs):.1f} to 10^{max(runs):.1f}"
+        warning = f"independent runs disagree, from 10^{min(runs):.1f} to 10^{max(runs):.1f}"
     elif log10 < -3 * _standard_error(runs):
-        doubt = "the runs found less than the one point that is known"
+        warning = "the runs found less than the one point that is known"
     remarks = []
-    if doubt:
-        remarks.append(f"the size is not reliable: {doubt}")
-    if stop.reason and (doubt or _standard_error(runs) > error or stop.is_interrupt):
+    if warning:
+        remarks.append(f"the size is not reliable: {warning}")
+    if stop.reason and (warning or _standard_error(runs) > error or stop.is_interrupt):
         remarks.append(f"the count stopped early: {stop.reason}")
     return FiberSize(
         log10=max(float(log10), 0.0) if math.isfinite(log10) else math.nan,
-        standard_error=math.nan if doubt else _standard_error(runs),
+        standard_error=math.nan if warning else _standard_error(runs),
         exact=None,
         method="anneal",
         warning="; ".join(remarks) or None,

@@ -42,7 +42,7 @@ def effective_between(draws: Array) -> float:
     return float(draws.var() / spread) if spread > 0 else math.inf
 
 
-def judge(traces: list[Array]) -> tuple[list[float], str | None]:
+def check_convergence(traces: list[Array]) -> tuple[list[float], str | None]:
     """The effective draws of each trace, and what is wrong with them, if anything."""
     if traces[0].shape[1] < MIN_LENGTH:
         return [1.0] * len(traces), "the chains have hardly begun"

@@ -3,17 +3,18 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from .._base.types import Array
+from ..solvers import equations
 from . import fitting
 from .interior import Interior
-from .laws import Law
 
 MUST_VARY = 40  # a cell must have varied once its fitted variance × the draws reaches this
 MAX_DIMENSION = 800  # up to here every direction is checked, and beyond it every cell
 SAMPLES = 8  # for the variances given the sums
 MAX_SKETCH = 4_000_000  # numbers
+TOLERANCE = 1e-9  # a smaller singular value is 0 but for rounding
 
 
 class Directions:
@@ -23,10 +24,8 @@ class Directions:
     small matrix. It then spans what they span.
     """
 
-    def __init__(
-        self, interior: Interior, law: Law, sketch: bool, rng: np.random.Generator
-    ) -> None:
-        self._interior, self._variances = interior, interior.fit(law).variances
+    def __init__(self, interior: Interior, sketch: bool, rng: np.random.Generator) -> None:
+        self._interior, self._variances = interior, interior.fit.variances
         self._rng = np.random.default_rng(rng.integers(2**63))
         rows, cells = 2 * interior.dimension + 20, len(interior.x)
         is_small = sketch and interior.dimension <= MAX_DIMENSION and rows * cells <= MAX_SKETCH
@@ -43,14 +42,13 @@ class Directions:
             places = self._rng.integers(rows, size=len(changes)), np.arange(len(changes))
             self._sketch += sparse.csr_array((factors, places), (rows, len(changes))) @ changes
 
-    def objection(self, has_moved: Array, draws: float) -> str | None:
+    def missed(self, has_moved: Array, draws: float) -> str | None:
         """What the chains have left out, but for cells that should seldom vary."""
         is_open, must_vary = self._interior.is_open, self._variances * draws >= MUST_VARY
         is_stuck = must_vary & ~has_moved[is_open]
-        if (
-            is_stuck.any()
-            and (is_stuck := is_stuck & (self._given_sums * draws >= MUST_VARY)).any()
-        ):
+        if is_stuck.any():
+            is_stuck &= self._given_sums * draws >= MUST_VARY
+        if is_stuck.any():
             cell = np.flatnonzero(is_open)[is_stuck][0]
             return f"cell {cell} never moved, though the fitted model says that it should"
         if len(self._sketch) and not self._spans(must_vary):
@@ -66,16 +64,11 @@ class Directions:
         return np.square(changes).mean(axis=0)
 
     def _spans(self, cells: Array) -> bool:
-        """One random direction among these cells lies in the span only if all of them do."""
-        scales = np.sqrt((self._sketch**2).sum(axis=0))
-        scales[scales == 0] = 1
-        span = linalg.orth((self._sketch / scales).T, rcond=1e-10)
-        if span.shape[1] >= self._interior.dimension:
+        """Whether the changes that touch only these cells have as many dimensions as they may."""
+        changes = self._sketch / np.maximum(np.linalg.norm(self._sketch, axis=0), 1e-300)
+        rank = np.linalg.matrix_rank(changes, TOLERANCE)
+        if rank >= self._interior.dimension:
             self._sketch = self._sketch[:0]
             return True
-        A, free = self._interior.A[:, cells], np.zeros(len(cells))
-        free[cells] = self._rng.normal(size=cells.sum())
-        for _ in range(2):  # the second pass takes out the rounding of the first
-            free[cells] -= fitting.in_row_space(A, np.ones(A.shape[1]), free[cells])
-        free /= scales
-        return bool(np.abs((free - span @ (span.T @ free)) * scales).max() < 1e-5)
+        elsewhere = np.linalg.matrix_rank(changes[:, ~cells], TOLERANCE) if not cells.all() else 0
+        return bool(rank - elsewhere >= equations.dimension(self._interior.A[:, cells]))

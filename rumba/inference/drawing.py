@@ -76,10 +76,10 @@ def draw(
         if not n:
             return np.zeros((0, len(fiber.x0)), np.int64)
         source = sources.random_points(sources.trellis(), rng, MEASURABLE)
-        if isinstance(source, Chains) and source.doubt:
+        if isinstance(source, Chains) and source.warning:
             if not (found := sources.trellis(THOROUGH)):
                 raise UndecidedError(
-                    f"the draws could not be trusted: {source.doubt}; raise max_seconds="
+                    f"the draws could not be trusted: {source.warning}; raise max_seconds="
                 )
             source = sources.random_points(found, rng)
         return _take(source, n, len(fiber.x0), deadline)
@@ -88,7 +88,7 @@ def draw(
 def _take(source: Independent | Chains, n: int, cells: int, deadline: Deadline) -> Array:
     """The draws of one chain come together, so that users can check their autocorrelation."""
     length = math.ceil(n / source.chains)
-    doubt = _thin(source, length, deadline) if isinstance(source, Chains) else None
+    warning = _thin(source, length, deadline) if isinstance(source, Chains) else None
     draws, made = np.zeros((source.chains, length, cells), np.int64), 0
     with EarlyStop() as stop:
         while made < length:
@@ -100,13 +100,13 @@ def _take(source: Independent | Chains, n: int, cells: int, deadline: Deadline) 
         warn(f"draw was interrupted, so there are only {source.chains * made:,} of the {n:,} draws")
     elif stop.reason:
         raise OutOfTime
-    elif isinstance(source, Chains) and not doubt and length >= ROUND:
-        sizes, doubt = source.judge([])
+    elif isinstance(source, Chains) and not warning and length >= ROUND:
+        sizes, warning = source.check_convergence([])
         worth = min(*sizes, n * (1 - source.correlation) / (1 + source.correlation))
-        if not doubt and worth < NEARLY_INDEPENDENT * n:
-            doubt = f"they are worth about {worth:.0f} independent ones"
-    if doubt:
-        warn(f"the draws are not reliable: {doubt}")
+        if not warning and worth < NEARLY_INDEPENDENT * n:
+            warning = f"they are worth about {worth:.0f} independent ones"
+    if warning:
+        warn(f"the draws are not reliable: {warning}")
     return draws[:, :made].reshape(-1, cells)[:n]
 
 

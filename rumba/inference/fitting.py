@@ -6,14 +6,13 @@ follow the null distribution and geometric cells are uniform on the fiber, whate
 method finds the θ of greatest likelihood, under which Ax has the mean u.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
 from scipy.sparse.linalg import cg
 
-from .._base.clock import NEVER, Deadline
+from .._base.clock import Deadline
 from .._base.types import Array, Sparse
 from ..solvers import equations
 
@@ -23,37 +22,27 @@ DENSE_ENTRIES = 20_000
 DENSE_ROWS = 200  # with more rows, the linear systems go to conjugate gradients
 MAX_LOG = 600.0  # of a rate, so that it stays finite
 TAIL = 12  # standard deviations; a bound that is farther off has no effect
+FAR_BOUND = 2**36  # nor has one so far above the largest count that a test takes
 NEARLY_FLAT = 1e-3  # of |η| × values; below it, the geometric formulas cancel, and series serve
 CONVERGED, STALLED = 1e-20, 1e-10  # gains in the log likelihood
 MISFIT = 1e-6  # how far A·m may be from u, in standard deviations
 
 
-class Moments(NamedTuple):
-    """Of each cell."""
-
-    constants: Array  # the log of the sum of its weights
-    means: Array
-    variances: Array
-
-
-Family: TypeAlias = Callable[[Array, Array], Moments]  # from η and the upper bounds
-
-
 class Fit(NamedTuple):
-    """The fitted cells. `logs` is η, and has the right form even if the fit has not converged."""
+    """Independent cells. `logs` is η, and has the right form even if the fit has not converged."""
 
     logs: Array
-    constants: Array
+    constants: Array  # the log of the sum of each cell's weights
     means: Array
     variances: Array
-    converged: bool
+    converged: bool = False
 
 
-def poisson(logs: Array, upper: Array) -> Moments:
+def poisson(logs: Array, upper: Array) -> Fit:
     """Poisson cells, cut off at their bounds. With bounds of 1, this is the logistic model."""
     rate = np.exp(np.minimum(logs, MAX_LOG))
     constant, mean, variance = rate.copy(), rate.copy(), rate.copy()
-    near = upper < rate + TAIL * np.sqrt(rate) + 3 * TAIL
+    near = upper < np.minimum(rate + TAIL * np.sqrt(rate) + 3 * TAIL, FAR_BOUND)
     if near.any():
         top = int(upper[near].max())
         values = upper[near] - np.arange(min(top + 1, int(2 * TAIL * (top**0.5 + 3))))[:, None]
@@ -65,10 +54,10 @@ def poisson(logs: Array, upper: Array) -> Moments:
         constant[near] = peak + np.log(weights.sum(axis=0))
         mean[near] = (chances * values).sum(axis=0)
         variance[near] = (chances * (values - mean[near]) ** 2).sum(axis=0)
-    return Moments(constant, mean, variance)
+    return Fit(logs, constant, mean, variance)
 
 
-def geometric(logs: Array, upper: Array) -> Moments:
+def geometric(logs: Array, upper: Array) -> Fit:
     """Geometric cells, cut off at their bounds. For η > 0 the law is that of −η, mirrored."""
     n = upper + 1.0
     is_flat = np.abs(logs) * n < NEARLY_FLAT
@@ -77,12 +66,10 @@ def geometric(logs: Array, upper: Array) -> Moments:
     first, second = np.exp(-decay) / one, np.exp(-n * decay) / whole
     mean = first - n * second
     spread = (n**2 - 1) / 12
-    return Moments(
-        np.where(
-            is_flat,
-            np.log(n) + logs * upper / 2 + logs**2 * spread / 2,
-            np.log(whole / one) + np.maximum(logs, 0) * upper,
-        ),
+    flat_constant = np.log(n) + logs * upper / 2 + logs**2 * spread / 2
+    return Fit(
+        logs,
+        np.where(is_flat, flat_constant, np.log(whole / one) + np.maximum(logs, 0) * upper),
         np.where(is_flat, upper / 2 + logs * spread, np.where(logs > 0, upper - mean, mean)),
         np.where(is_flat, spread, first / one - n**2 * second / whole),
     )
@@ -102,47 +89,29 @@ def in_row_space(A: Sparse, weights: Array, target: Array) -> Array:
     return rows.T @ (scales * (np.linalg.pinv(hessian, rtol=1e-13, hermitian=True) @ sums))
 
 
-def fit_poisson(
-    A: Sparse, x: Array, upper: Array, offset: Array, deadline: Deadline = NEVER
-) -> Fit:
-    """Fit Poisson cells to x, starting from a regression of log x."""
-    smooth = x + 0.5
-    A = equations.reduced_rows(A, np.sqrt(smooth))
-    start = offset + in_row_space(A, smooth, smooth * (np.log(smooth) - offset))
-    return _newton(poisson, A, x, upper, start, deadline)
-
-
-def fit_geometric(A: Sparse, x: Array, upper: Array, deadline: Deadline = NEVER) -> Fit:
-    """Fit geometric cells to x. All bounds must be finite."""
-    A = equations.reduced_rows(A, upper + 1.0)
-    return _newton(geometric, A, x, upper, np.zeros(len(x)), deadline)
-
-
-def _newton(
-    family: Family, A: Sparse, x: Array, upper: Array, logs: Array, deadline: Deadline
-) -> Fit:
-    now, last_gain = family(logs, upper), np.inf
+def fit(A: Sparse, x: Array, upper: Array, offset: Array | None, deadline: Deadline) -> Fit:
+    """Fit Poisson cells to x or, with no offset, geometric cells, whose bounds must be finite."""
+    A = equations.reduced_rows(A, upper + 1.0 if offset is None else np.sqrt(x + 0.5))
+    family = geometric if offset is None else poisson
+    now, step = family(np.zeros(len(x)) if offset is None else offset, upper), np.zeros(len(x))
+    if offset is not None:  # the first step is a regression of log x
+        step = in_row_space(A, x + 0.5, (x + 0.5) * (np.log(x + 0.5) - offset))
+    gain = last_gain = np.inf
     for number in range(1, MAX_STEPS + 1):
         deadline.check()
-        if number % REWRITE_EVERY == 0:
-            A = equations.reduced_rows(A, np.sqrt(now.variances))
-        step = in_row_space(A, now.variances, x - now.means)
-        gain = step @ (x - now.means)  # twice what the full step should add to the log likelihood
         rounding = 1e-14 * (np.abs(now.constants).sum() + len(x))
         for _ in range(MAX_HALVINGS):
-            trial = family(logs + step, upper)
+            trial = family(now.logs + step, upper)
             if (trial.constants - now.constants).sum() <= x @ step + rounding:
-                logs, now = logs + step, trial
+                now = trial
                 break
             step /= 2
         if gain < CONVERGED or STALLED > gain > last_gain / 2:
             break
-        last_gain = gain
-    return Fit(logs, *now, converged=_has_the_sums(A, x, now))
-
-
-def _has_the_sums(A: Sparse, x: Array, cells: Moments) -> bool:
-    """Whether A·m = u, in rows that are well written for these cells."""
-    rows = equations.reduced_rows(A, np.sqrt(cells.variances)).astype(float)
-    allowed = MISFIT * np.sqrt(rows.power(2) @ cells.variances) + 1e-13 * (abs(rows) @ (x + 1))
-    return bool((np.abs(rows @ (x - cells.means)) <= allowed).all())
+        if number % REWRITE_EVERY == 0:
+            A = equations.reduced_rows(A, np.sqrt(now.variances))
+        step = in_row_space(A, now.variances, x - now.means)
+        last_gain, gain = gain, step @ (x - now.means)  # twice the full step's gain in likelihood
+    rows = equations.reduced_rows(A, np.sqrt(now.variances)).astype(float)
+    allowed = MISFIT * np.sqrt(rows.power(2) @ now.variances) + 1e-13 * (abs(rows) @ (x + 1))
+    return now._replace(converged=bool((np.abs(rows @ (x - now.means)) <= allowed).all()))

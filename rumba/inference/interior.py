@@ -21,61 +21,43 @@ CLEARLY_OPEN = 1e-7  # a fitted variance; those of closed cells fade far below i
 SET_UP_SHARE = 0.25  # of the time that is left, for each piece of work that can be done without
 
 
-def rows_on(A: Sparse, cells: Array) -> Sparse:
-    """The equations among a mask of cells, without those that are left empty."""
-    part = A[:, cells]
-    return part[np.unique(part.indices)]
-
-
 class Interior:
-    """The open cells, which some real solution of Ax = u takes off their bounds.
+    """Some cells of a fiber, under a law. `open_part` chooses them.
 
     Attributes
     ----------
     is_open
-        A mask of them. All else that this class holds is about the open cells alone.
-    A, x, upper
-        Their equations, the observed point, and proven bounds.
+        A mask of them. All else that this class holds is about these cells alone.
+    A, x, upper, offset
+        Their equations, the observed point, proven bounds, and the logs of their weights.
     """
 
-    def __init__(self, fiber: Fiber, limits: Array, deadline: Deadline) -> None:
-        self.fiber, self._deadline = fiber, deadline
-        limits = np.maximum(np.minimum(limits, int(SAFE_SUM)), fiber.x0)
-        self._fits: dict[bytes | None, Fit] = {}
-        self.is_open = self._open_cells(limits)
-        self.A = equations.reduced_rows(rows_on(fiber.sparse_A, self.is_open))
-        self.x, self.upper = fiber.x0[self.is_open], limits[self.is_open]
-
-    def _open_cells(self, limits: Array) -> Array:
-        """In a large model a fit is the quicker way to see that most cells are open."""
-        fiber, is_open = self.fiber, limits > 0
-        if not is_open.any():
-            return is_open
-        A = equations.reduced_rows(rows_on(fiber.sparse_A, is_open))
-        x, ceiling, moved = fiber.x0[is_open], fiber.ceiling[is_open], None
-        if len(x) > SMALL_MODEL:
-            upper = np.minimum(limits[is_open] + 1, ceiling)
-            fit = fitting.fit_geometric(A, x, upper, self._deadline)
-            moved = fit.converged & (fit.variances > CLEARLY_OPEN)
-            if moved.all() and ceiling.max() == 1:  # it is then also the fit of Poisson cells
-                self._fits[np.zeros(len(limits)).tobytes()] = fit
-        is_open[limits > 0] = polytope.open_cells(A, x, ceiling, moved, self._deadline)
-        return is_open
+    def __init__(
+        self, fiber: Fiber, law: Law, limits: Array, is_open: Array, deadline: Deadline
+    ) -> None:
+        self.fiber, self.law, self.is_open, self._deadline = fiber, law, is_open, deadline
+        A = fiber.sparse_A[:, is_open]
+        self.A = equations.reduced_rows(A[np.unique(A.indices)])
+        self.x, self.offset = fiber.x0[is_open], law.offset[is_open]
+        self.upper = np.maximum(np.minimum(limits[is_open], int(SAFE_SUM)), self.x)
 
     @cached_property
     def dimension(self) -> int:
         """How many directions are free."""
         return equations.dimension(self.A)
 
-    def fit(self, law: Law) -> Fit:
-        """Independent cells that follow this law, given their sums."""
-        key = None if law.is_uniform else law.offset.tobytes()
-        if key not in self._fits and law.is_uniform:
-            self._fits[key] = fitting.fit_geometric(self.A, self.x, self.upper, self._deadline)
-        elif key not in self._fits:
-            ceiling, offset = self.fiber.ceiling[self.is_open], law.offset[self.is_open]
-            self._fits[key] = fitting.fit_poisson(self.A, self.x, ceiling, offset, self._deadline)
-        return self._fits[key]
+    @cached_property
+    def poisson_fit(self) -> Fit:
+        """The log-linear model."""
+        ceiling = self.fiber.ceiling[self.is_open]
+        return fitting.fit(self.A, self.x, ceiling, self.offset, self._deadline)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """Independent cells that follow the law, given their sums."""
+        if self.law.is_uniform:
+            return fitting.fit(self.A, self.x, self.upper, None, self._deadline)
+        return self.poisson_fit
 
     @cached_property
     def basis(self) -> Sparse:
@@ -95,6 +77,19 @@ class Interior:
     def moves(self) -> Sparse:
         """The basis, the fiber's own moves, and short sums of moves."""
         short = pool.short_moves(self.basis, self._deadline.part(SET_UP_SHARE))
-        moves = sparse.hstack([short, self._given_moves()], format="csc")
-        moves = moves[:, np.sort(np.unique(pool.names(moves), return_index=True)[1])]
+        moves = pool.distinct(sparse.hstack([short, self._given_moves()], format="csc"))
         return moves[:, np.diff(moves.indptr) > 0]
+
+
+def open_part(fiber: Fiber, law: Law, limits: Array, deadline: Deadline) -> Interior:
+    """The open cells, which some real solution of Ax = u takes off their bounds."""
+    is_open, moved = limits > 0, None
+    whole = Interior(fiber, law, limits, limits > 0, deadline)
+    if len(whole.x) > SMALL_MODEL:  # a fit is then the quicker way to see that most cells are open
+        moved = whole.fit.converged & (whole.fit.variances > CLEARLY_OPEN)
+    is_open[limits > 0] = polytope.open_cells(
+        whole.A, whole.x, fiber.ceiling[is_open], moved, deadline
+    )
+    return (
+        whole if is_open.sum() == len(whole.x) else Interior(fiber, law, limits, is_open, deadline)
+    )

@@ -6,7 +6,6 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-import flint
 import numpy as np
 
 from .._base import checks, programs
@@ -14,7 +13,7 @@ from .._base.clock import Deadline
 from .._base.types import Array
 from ..errors import UndecidedError
 from ..fiber import Fiber
-from .interior import rows_on
+from ..solvers.equations import echelon_rows
 
 PACKAGE = "passagemath-latte-4ti2"
 
@@ -42,10 +41,8 @@ def count(fiber: Fiber, limits: Array, deadline: Deadline) -> int:
         return 1
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fiber").write_text(problem)
-        is_done, answer = (
-            programs.run([path, "fiber"], folder, deadline),
-            Path(folder, "numOfLatticePoints"),
-        )
+        is_done = programs.run([path, "fiber"], folder, deadline)
+        answer = Path(folder, "numOfLatticePoints")
         text = answer.read_text().strip() if is_done and answer.exists() else ""
     if not text.isdecimal() or not int(text):
         raise UndecidedError('LattE gave no count for this fiber; use method="auto"')
@@ -55,15 +52,12 @@ def count(fiber: Fiber, limits: Array, deadline: Deadline) -> int:
 def _problem(fiber: Fiber, limits: Array) -> str | None:
     """LattE's input, whose rows say b − a·x ≥ 0. None if the equations leave nothing free."""
     cells = limits > 0
-    A, x, upper = rows_on(fiber.sparse_A, cells), fiber.x0[cells], fiber.ceiling[cells]
+    A, x, upper = fiber.sparse_A[:, cells], fiber.x0[cells], fiber.ceiling[cells]
     checks.dense_limit((A.shape[0] + len(x), len(x)), "LattE's input", 'use method="anneal"')
-    rows = A.toarray().astype(object)
-    if len(rows):  # LattE wants independent equations: the pivots of an echelon form
-        echelon, _, rank = flint.fmpz_mat(rows.T.tolist()).rref()
-        rows = rows[[np.flatnonzero(row)[0] for row in np.array(echelon.tolist(), object)[:rank]]]
+    rows = echelon_rows(A, fiber.u)  # LattE wants independent equations
     if len(rows) == len(x):
         return None
-    lines = [[row @ x.astype(object), *-row] for row in rows]
+    lines = [[total, *(-a for a in row)] for *row, total in rows]
     for cell in np.flatnonzero(upper < checks.INT64_MAX):
         lines.append([upper[cell], *-(np.arange(len(x)) == cell).astype(int)])
     lines.insert(0, [len(lines), len(x) + 1])

@@ -8,18 +8,17 @@ exp(−βE) with the energy E = ‖Ax − u‖². On the fiber E is 0, and the w
 import math
 from typing import NamedTuple
 
-import flint
 import numpy as np
 from scipy import sparse, special
 
-from .._base import lattice
+from .._base import checks
 from .._base.compiled import helper
 from .._base.moves import Moves, outside, shift, signed_moves
 from .._base.random import below, uniform
 from .._base.types import Array, Sparse
 from ..solvers import equations, pool
 from .interior import Interior
-from .laws import LOG_FACTORIALS, Law
+from .laws import LOG_FACTORIALS
 
 REJECTED = -1.0  # in place of an energy
 STRIDE = 3.5  # a step's greatest multiple, in standard deviations of the target along it
@@ -61,15 +60,15 @@ class Penalty:
         Roughly, the chance that a move so picked stays within the bounds.
     """
 
-    def __init__(self, interior: Interior, law: Law, moves: Sparse) -> None:
-        self.fit = fit = interior.fit(law)
+    def __init__(self, interior: Interior, moves: Sparse) -> None:
+        self.fit = fit = interior.fit
         variances = np.maximum(fit.variances, LEAST_VARIANCE)
         self.rows = equations.reduced_rows(interior.A, np.sqrt(variances))
         pushes = _pushes(self.rows, np.sqrt(variances))
         both = sparse.hstack([pushes, moves], format="csc")
         effects = sparse.csc_array(self.rows @ both)
         effects.eliminate_zeros()
-        slopes = np.append(fit.logs @ pushes, law.offset[interior.is_open] @ moves)
+        slopes = np.append(fit.logs @ pushes, interior.offset @ moves)
         self.steps = Steps(
             on_cells=signed_moves(both),
             on_sums=signed_moves(effects),
@@ -77,7 +76,7 @@ class Penalty:
             flips=(interior.upper > 1) @ abs(both).astype(float) == 0,
             upper=interior.upper,
             log_factorials=LOG_FACTORIALS,
-            has_factorials=not law.is_uniform,
+            has_factorials=not interior.law.is_uniform,
         )
         self.pushes, self.costs = pushes.shape[1], pool.lengths(effects)
         self._stiffness = (1 / variances) @ both.astype(float).power(2)
@@ -97,20 +96,14 @@ def _pushes(rows: Sparse, deviations: Array) -> Sparse:
     cells = len(deviations)
     if equations.is_plain(rows) or cells > MAX_REDUCED:
         return sparse.eye_array(cells, dtype=np.int64, format="csc")
-    vectors = lattice.units(range(cells))
     largest = int(np.abs(rows.data).max())
     units = [int(unit) for unit in np.ceil(SCALE_RATIO * largest / np.minimum(deviations, 1e15))]
-    basis = flint.fmpz_mat(np.eye(cells, dtype=int).tolist())
-    weight = SCALE_RATIO**2
+    # A row holds a push and then its change in Ax, which weighs more in each reduction.
+    bases, weight = [np.hstack([np.eye(cells, dtype=int), rows.T.toarray()])], SCALE_RATIO**2
     while weight <= SCALE_RATIO**2 * largest:
-        metric = np.hstack(
-            [np.diag(np.array(units, object)), weight * rows.T.toarray().astype(object)]
-        )
-        basis = (basis * flint.fmpz_mat(metric.tolist())).lll(True)[1] * basis
-        vectors += [{c: int(v) for c, v in enumerate(row) if v} for row in basis.tolist()]
+        bases.append(equations.lll(bases[-1], np.array(units + [weight] * rows.shape[0], object)))
         weight *= SCALE_RATIO
-    pushes = lattice.as_matrix(vectors, cells)
-    return pushes[:, np.sort(np.unique(pool.names(pushes), return_index=True)[1])]
+    return pool.distinct(checks.matrix(np.vstack(bases)[:, :cells].T, "a push"))
 
 
 def _fit_chances(moves: Sparse, means: Array, upper: Array) -> Array:

@@ -21,7 +21,7 @@ from ..solvers.trellis import Trellis, of_points
 from . import margins
 from .chains import Chains
 from .fitting import MAX_LOG
-from .interior import Interior
+from .interior import Interior, open_part
 from .laws import Law
 from .trades import Trades
 from .walks import Walks
@@ -68,7 +68,7 @@ class Sources:
     @cached_property
     def interior(self) -> Interior:
         """The open cells."""
-        return Interior(self.fiber, self.box[1], self.deadline)
+        return open_part(self.fiber, self.law, self.box[1], self.deadline)
 
     def exactly(
         self, effort: Effort = QUICK, alike: bool = False, box: Array | None = None
@@ -83,8 +83,7 @@ class Sources:
         if alike and matrices and matrices.kind in ("counts", "binary") and not self._is_one_line:
             first = SortedColumns(matrices.observed, int(self.box[1].max()))
         if self.method == "enumerate":
-            found = choice.exactly(self.A, self.u, box, effort, self.deadline, first)
-            return found or choice.exactly(self.A, self.u, box, THOROUGH, self.deadline, first)
+            return choice.exactly(self.A, self.u, box, THOROUGH, self.deadline, first)
         with suppress(OutOfTime):
             deadline = self.deadline.part(EXACT_SHARE)
             if found := choice.exactly(self.A, self.u, box, effort, deadline, first):
@@ -117,7 +116,7 @@ class Sources:
         if self.law.is_uniform or self.box[1].max() <= WIDE_CELL:
             return self.box, 0.0
         x, box, is_open = self.interior.x, self.box.copy(), self.interior.is_open
-        means = np.exp(self.interior.fit(self.law).logs.clip(-MAX_LOG, MAX_LOG))
+        means = np.exp(self.interior.fit.logs.clip(-MAX_LOG, MAX_LOG))
         rarity = (special.kl_div(x, means) + np.log(2 * np.pi * x + np.e) / 2).sum()
         depth = min(rarity + NEGLIGIBLE, UNDERFLOW + 10 * len(x))
         reach = np.sqrt(2 * means * depth)
@@ -143,14 +142,10 @@ class Sources:
             piece = PIECE / len(x0) / (1 + math.sqrt(x0.mean()) / 10)
             return Independent(margins.table_sampler(matrices.observed, rng), piece)
         if matrices and (matrices.kind != "counts" or self.box[1].max() <= 1):
-            chains = Chains(
-                Trades(matrices, self.law, self.deadline, rng), self.interior, self.law, rng
-            )
-            if not chains.warm_up(
-                self.deadline.part(WARM_UP_SHARE / 2), self.deadline, correlation
-            ):
+            chains = Chains(Trades(matrices, self.law, self.deadline, rng), self.interior, rng)
+            chains.warm_up(self.deadline.part(WARM_UP_SHARE / 2), self.deadline, correlation)
+            if not chains.warning:
                 return chains
-        walks = Walks(self.interior, self.law, self.deadline, rng)
-        chains = Chains(walks, self.interior, self.law, rng)
+        chains = Chains(Walks(self.interior, self.deadline, rng), self.interior, rng)
         chains.warm_up(self.deadline.part(WARM_UP_SHARE), self.deadline, correlation)
         return chains

@@ -97,9 +97,6 @@ class Trades:
         bits, deck, state = self._states[chain]
         return _run(self._rules, bits, deck, state, thin, out)
 
-    def retune(self) -> None:
-        """There is nothing to tune."""
-
 
 @helper
 def _has(bits: Array, row: int, column: int) -> bool:

@@ -11,17 +11,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._base import random
 from .._base.clock import Deadline, OutOfTime
 from .._base.compiled import helper, kernel
 from .._base.random import below, uniform
-from .._base.types import Array
-from . import bridges
+from .._base.types import Array, Sparse
+from ..solvers import pool
 from .annealing import Effort, Population
 from .chains import CHAINS
 from .interior import Interior
-from .laws import Law
 from .penalty import REJECTED, Penalty, Steps, attempt
 
 PROPOSALS_PER_DIMENSION = 4  # between two draws, to begin with
@@ -29,9 +29,14 @@ START_EFFORT = Effort(particles=12, sweeps=2, pace=0.7)
 START_SHARE, MAX_START_CELLS = 0.15, 3000  # of the time for annealed starts; of a model with them
 PULLS = (1.0, 2.5, 4.0, 5.5, 7.0, 9.0)  # the values of β × a push's energy that are tried
 LONGEST, MAX_LONGEST = 300, 300_000  # proposals in an excursion: for each push, and in all
-TRIAL, MAX_TRIAL = 10_000, 3_000_000  # proposals for each of those values, at first and at most
-BRIDGE_SHARE = 0.5  # further picks for `bridges`, as a share of the others
-LIGHT, HEAVY = 0.1, 0.8  # shares of the work that may go to excursions
+TRIAL = 30_000  # proposals for each of those values, beside those of three longest excursions
+# Excursions get a light share of the work or, if a move seldom stays within the bounds, a heavy one.
+LIGHT, HEAVY, SELDOM = 0.2, 0.8, 0.02
+BRIDGE_SHARE, MAX_BRIDGE_CELLS = (
+    0.5,
+    1000,
+)  # further picks, as a share of the others; see `_bridges`
+STEEPNESS, LEAST_WEIGHT = 12, 1e-8  # so that a longer move counts only where no shorter one does
 
 
 class _Plan(NamedTuple):
@@ -51,7 +56,7 @@ class _State(NamedTuple):
     home: Array  # where an excursion began
     errors: Array
     random: Array
-    tally: Array  # proposals made, excursions' included; and how many cells have changed
+    tally: Array  # proposals made; and how many cells the excursions have changed
 
 
 class Walks:
@@ -59,79 +64,67 @@ class Walks:
 
     may_be_stuck = True
 
-    def __init__(
-        self, interior: Interior, law: Law, deadline: Deadline, rng: np.random.Generator
-    ) -> None:
-        self._interior, self._deadline = interior, deadline
-        self._open = np.flatnonzero(interior.is_open)
-        moves = bridges.with_shortened(interior.basis, interior.moves)
-        self._penalty = penalty = Penalty(interior, law, moves)
-        self._picks = _with_bridges(penalty, bridges.shares(moves))
-        self._states = [self._state(x, rng) for x in _starts(interior, penalty, deadline, rng)]
-        self._trial, self._retuned = TRIAL, 0
-        self.first_thin = PROPOSALS_PER_DIMENSION * (1 + interior.dimension)
-        self._tune()
-
-    def _state(self, x: Array, rng: np.random.Generator) -> _State:
-        errors, tally = np.zeros(self._penalty.rows.shape[0], np.int64), np.zeros(2, np.int64)
-        return _State(*map(random.apart, (x, x, errors, random.stream(rng), tally)))
-
-    def _plan(self, pull: float, excursions: float) -> _Plan:
-        penalty = self._penalty
+    def __init__(self, interior: Interior, deadline: Deadline, rng: np.random.Generator) -> None:
+        self._x0, self._open = interior.fiber.x0, np.flatnonzero(interior.is_open)
+        self._penalty = penalty = Penalty(interior, interior.moves)
+        bridges = penalty.pushes + _bridges(interior.moves, BRIDGE_SHARE * len(penalty.picks))
+        picks = np.append(penalty.picks, bridges).astype(np.uint32)
+        errors, tally = np.zeros(penalty.rows.shape[0], np.int64), np.zeros(2, np.int64)
+        self._states = [
+            _State(*map(random.apart, (x, x, errors, random.stream(rng), tally)))
+            for x in _starts(interior, penalty, deadline, rng)
+        ]
+        # Of several values of β, take the one whose excursions change most cells for their work.
         costs = penalty.costs[: penalty.pushes]
         floor = float(costs[costs > 0].min()) if costs.any() else 1.0
         longest = min(LONGEST * penalty.pushes, MAX_LONGEST)
-        beta = pull / floor
-        return _Plan(
-            self._picks, penalty.strides(beta), penalty.pushes, beta, floor, longest, excursions
-        )
+        plans = [
+            _Plan(picks, penalty.strides(beta), penalty.pushes, beta, floor, longest, 1.0)
+            for beta in np.divide(PULLS, floor).tolist()
+        ]
+        trials = [(*self._try(plan, deadline), plan) for plan in reversed(plans)]
+        _, length, plan = max(trials, key=lambda trial: trial[0])
+        share = LIGHT if penalty.fit_chance > SELDOM else HEAVY if len(picks) else 1.0
+        self._plan = plan._replace(excursions=share / (share + (1 - share) * length))
+        self.cost = 1 + self._plan.excursions * (length - 1)
+        self.first_thin = PROPOSALS_PER_DIMENSION * (1 + interior.dimension)
 
-    def _try(self, plan: _Plan) -> tuple[float, float]:
-        """Cells changed for each unit of work, and the work of one proposal."""
-        work = changed = proposals = 0
-        unused = np.empty((1, len(self._interior.is_open)), np.int64)
-        while work < self._trial and (self._deadline.left or not proposals):
-            state, more = self._states[proposals % len(self._states)], 1 + proposals // 2
-            if work:
-                more = min(more, 1 + (self._trial - work) * proposals // work)
-            state.tally[:] = 0
+    def _try(self, plan: _Plan, deadline: Deadline) -> tuple[float, float]:
+        """Cells changed for each proposal in a trial of excursions, and the length of one."""
+        tally, made = np.zeros(2, np.int64), 0
+        unused = np.empty((1, len(self._x0)), np.int64)
+        while tally[0] < TRIAL + 3 * plan.longest and (deadline.left or not made):
+            state, more = self._states[made % CHAINS]._replace(tally=tally), 1 + made // 4
             _run(self._penalty.steps, plan, state, more, self._open, unused)
-            work, changed = work + state.tally[0], changed + state.tally[1]
-            proposals += more
-        return changed / work, work / proposals
-
-    def _tune(self) -> None:
-        """Choose the β whose excursions change most, and give them a share of the work."""
-        trials = {pull: self._try(self._plan(pull, 1.0)) for pull in PULLS}
-        pull = max(PULLS[::-1], key=lambda pull: trials[pull][0])
-        yield_of_excursions, length = trials[pull]
-        share = 1.0
-        if len(self._penalty.picks):
-            yield_of_moves = self._try(self._plan(pull, 0.0))[0]
-            # If the chains are not mixing, moves may be circling in a small part of the fiber.
-            are_useful = yield_of_excursions * 4**self._retuned > yield_of_moves
-            share = HEAVY if are_useful else LIGHT
-        chance = share / (share + (1 - share) * length)
-        self._proposal = self._plan(pull, chance)
-        self.cost = 1 + chance * (length - 1)
-
-    def retune(self) -> None:
-        """Tune again, with longer trials, because the chains have not mixed."""
-        self._trial, self._retuned = min(3 * self._trial, MAX_TRIAL), self._retuned + 1
-        self._tune()
+            made += more
+        return tally[1] / tally[0], tally[0] / made
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
         if len(self._open) < out.shape[1]:
-            out[:] = self._interior.fiber.x0
-        return _run(self._penalty.steps, self._proposal, self._states[chain], thin, self._open, out)
+            out[:] = self._x0
+        return _run(self._penalty.steps, self._plan, self._states[chain], thin, self._open, out)
 
 
-def _with_bridges(penalty: Penalty, shares: Array) -> Array:
-    """The penalty's picks, and more for the moves that have a share."""
-    copies = BRIDGE_SHARE * len(penalty.picks) * shares / max(shares.sum(), 1)
-    more = penalty.pushes + np.repeat(np.arange(len(shares)), np.rint(copies).astype(np.int64))
-    return np.append(penalty.picks, more).astype(np.uint32)
+def _bridges(moves: Sparse, copies: float) -> Array:
+    """About so many picks of the long moves that are the only way along some direction.
+
+    Such are those between the doses of a logistic model. If they were picked as seldom as other
+    long moves, their directions would drift too slowly to mix, and too faintly for the checks to
+    see. A move's share is its leverage in a regression whose weights fall steeply with length.
+    """
+    lengths = pool.lengths(moves)
+    if len(set(lengths)) < 2 or moves.shape[0] > MAX_BRIDGE_CELLS:
+        return np.zeros(0, np.int64)
+    weights = np.maximum((lengths.min() / lengths) ** STEEPNESS, LEAST_WEIGHT)
+    scaled = sparse.csc_array(moves.multiply(np.sqrt(weights / lengths)))
+    values, vectors = np.linalg.eigh((scaled @ scaled.T).toarray())
+    is_spanned = values > values.max() * 1e-13  # the others are 0 but for rounding
+    leverages = ((scaled.T @ vectors[:, is_spanned]) ** 2) @ (1 / values[is_spanned])
+    shares = np.where(lengths > lengths.min(), leverages, 0)
+    return np.arange(len(shares)).repeat(
+        np.rint(copies * shares / max(shares.sum(), 1)).astype(int)
+    )
 
 
 def _starts(
@@ -184,16 +177,14 @@ def _excursion(steps: Steps, plan: _Plan, state: _State) -> bool:
 
 @kernel()
 def _run(steps: Steps, plan: _Plan, state: _State, thin: int, cells: Array, out: Array) -> int:
-    changes, starts = 0, steps.on_cells.starts
+    changes = 0
     for draw in range(len(out)):
         for _ in range(thin):
             if uniform(state.random) < plan.excursions:
                 changes += _excursion(steps, plan, state)
-                continue
-            move = np.int64(plan.picks[np.uint64(below(state.random, len(plan.picks)))])
-            if _push(steps, plan, state, move, 0.0) != REJECTED:
-                changes += 1
-                state.tally[1] += np.int64(starts[2 * move + 1] - starts[2 * move])
+            else:
+                move = np.int64(plan.picks[np.uint64(below(state.random, len(plan.picks)))])
+                changes += _push(steps, plan, state, move, 0.0) != REJECTED
         for place in range(len(cells)):
             out[draw, cells[place]] = state.x[place]
     return changes

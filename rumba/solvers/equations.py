@@ -5,6 +5,8 @@ Rows of A can be shifted, scaled and combined without changing the fiber. A row 
 apart. So whatever works in floating point takes its rows from here.
 """
 
+import math
+
 import flint
 import numpy as np
 from scipy import sparse
@@ -87,6 +89,13 @@ def _reduced_in_two_parts(rows: sparse.csr_array, weights: Array) -> tuple[Spars
             whole = np.array([round(t) for t in times.tolist()], object)
             row -= lattice.product(plain.T, whole)
     return plain, lll(heavy, weights)
+
+
+def echelon_rows(A: Sparse, u: Array) -> list[list[int]]:
+    """Independent combinations of the rows of (A, u), which end as early as they can."""
+    reduced, _, rank = flint.fmpz_mat(np.column_stack([A.toarray()[:, ::-1], u]).tolist()).rref()
+    rows = np.array([list(map(int, row)) for row in reduced.tolist()[:rank]], object)
+    return [(np.append(row[-2::-1], row[-1:]) // math.gcd(*row)).tolist() for row in rows]
 
 
 def dimension(A: Sparse) -> int:

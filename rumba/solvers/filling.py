@@ -7,12 +7,12 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Protocol, TypeAlias
 
-import flint
 import numpy as np
 from scipy import sparse
 
 from .._base.checks import SAFE_SUM
 from .._base.types import Array, Sparse
+from .equations import echelon_rows
 
 Left: TypeAlias = dict[int, Array]
 ECHELON_LIMIT = 100_000  # entries of A; the echelon form of more takes longer than it saves
@@ -80,7 +80,8 @@ class Equations:
 
     def __init__(self, A: Sparse, u: Array, box: Array, order: Array, more: Array) -> None:
         self.order, self._given, self._box = order.tolist(), len(u), box[:, order]
-        extra = [*more[:, [*order, -1]].tolist(), *_echelon_rows(A[:, order], u)]
+        extra = more[:, [*order, -1]].tolist()
+        extra += echelon_rows(A[:, order], u) if math.prod(A.shape) <= ECHELON_LIMIT else []
         reach = [*self._box[1].tolist(), 1]
         extra = [row for row in extra if sum(map(int.__mul__, map(abs, row), reach)) < SAFE_SUM / 2]
         rows = np.array(extra, np.int64).reshape(-1, len(order) + 1)
@@ -139,19 +140,6 @@ def is_safe(A: Sparse, u: Array, high: Array) -> bool:
     return bool(max(sums.max(initial=0), high.max()) < SAFE_SUM / 2)
 
 
-def _echelon_rows(A: Sparse, u: Array) -> list[list[int]]:
-    """Combinations of the rows of (A, u) that end as early as they can."""
-    if not 0 < A.shape[0] * A.shape[1] <= ECHELON_LIMIT:
-        return []
-    reduced, _, rank = flint.fmpz_mat(np.column_stack([A.toarray()[:, ::-1], u]).tolist()).rref()
-    rows = [list(map(int, row)) for row in reduced.tolist()[:rank]]
-    return [
-        [a // divisor for a in (*row[-2::-1], row[-1])]
-        for row in rows
-        if (divisor := math.gcd(*row))
-    ]
-
-
 def best_order(A: Sparse, box: Array) -> Array:
     """The order of the cells decides a trellis's width. Take the given one, or a greedy one."""
     entries = sparse.coo_array(A)
@@ -177,9 +165,7 @@ def _greedy_order(A: Sparse, box: Array) -> Array:
     order = np.flatnonzero(box[0] == box[1]).tolist()
     waiting, is_open = (box[0] != box[1]).astype(float), np.zeros(A.shape[0], bool)
     rest = waiting @ touches
-    while len(order) < len(
-        waiting
-    ):  # next, the cell that opens few rows and brings many near an end
+    while waiting.any():  # next, the cell that opens few rows and brings many near an end
         costs = touches @ np.where(is_open, -1 / np.maximum(rest, 1), 1.0)
         order.append(cell := int(np.argmin(np.where(waiting, costs, np.inf))))
         rows = touches.indices[slice(*touches.indptr[cell : cell + 2])]

@@ -56,9 +56,7 @@ def verified(guess: Array, A: Sparse, u: Array, box: Array) -> Array | None:
     if np.abs(guess).max() >= INT64_MAX:
         return None
     x = np.rint(guess).astype(np.int64)
-    return (
-        x if ((x >= box[0]) & (x <= box[1])).all() and (lattice.product(A, x) == u).all() else None
-    )
+    return x if (x == x.clip(*box)).all() and (lattice.product(A, x) == u).all() else None
 
 
 def proven_least(cost: Array, A: Sparse, u: Array, box: Array, result: Any) -> tuple[int, Array]:
@@ -118,29 +116,15 @@ def _whole(vector: Array) -> Array:
     return np.array([int(part * scale) for part in parts], object)
 
 
-def _bound_by_row(row: lattice.Vector, total: int, high: list[int | None]) -> None:
-    """Lower the bounds of the cells that a row adds, if all that it subtracts have bounds."""
-    for cell, a in row.items():
-        if a < 0:
-            bound = high[cell]
-            if bound is None:
-                return
-            total -= a * bound
-    for cell, a in row.items():
-        if a > 0:
-            bound = high[cell]
-            high[cell] = total // a if bound is None else min(bound, total // a)
-
-
-def _bound_by_rows(rows: list[lattice.Vector], u: list[int], high: list[int | None]) -> None:
-    """Fill in the upper bounds that follow from one row at a time."""
-    while True:
-        missing = high.count(None)
-        for row, total in zip(rows, u, strict=True):
-            _bound_by_row(row, total, high)
-            _bound_by_row({cell: -a for cell, a in row.items()}, -total, high)
-        if high.count(None) in (0, missing):
-            return
+def _bound_by_rows(rows: list[lattice.Vector], totals: list[int], high: dict[int, int]) -> None:
+    """Each row bounds the cells that it adds, once all that it subtracts have bounds in `high`."""
+    known = -1
+    while known < len(high):
+        known = len(high)
+        for row, total in zip(rows, totals, strict=True):
+            if all(a >= 0 or cell in high for cell, a in row.items()):
+                room = total - sum(a * high[cell] for cell, a in row.items() if a < 0)
+                high |= {c: min(room // a, high.get(c, room)) for c, a in row.items() if a > 0}
 
 
 def proven_bounds(A: Sparse, u: Array, upper: Array) -> list[int]:
@@ -148,10 +132,9 @@ def proven_bounds(A: Sparse, u: Array, upper: Array) -> list[int]:
     if (A.data > 0).all() and np.diff(A.indptr).all():  # as for margins: each row bounds its cells
         by_rows = np.minimum.reduceat(u[A.indices] // A.data, A.indptr[:-1])
         return np.minimum(by_rows, upper).tolist()
-    high: list[int | None] = [None if bound == INT64_MAX else bound for bound in upper.tolist()]
-    _bound_by_rows(lattice.columns(A.T), u.tolist(), high)
-    loose = [cell for cell, bound in enumerate(high) if bound is None]
-    if loose:
+    high = {cell: bound for cell, bound in enumerate(upper.tolist()) if bound < INT64_MAX}
+    _bound_by_rows(lattice.columns(sparse.hstack([A.T, -A.T])), [*u.tolist(), *(-u).tolist()], high)
+    if loose := [cell for cell in range(len(upper)) if cell not in high]:
         part = A[:, loose]
         # A combination w of the rows that is positive on every loose cell bounds them all.
         w = linear_program(
@@ -163,9 +146,9 @@ def proven_bounds(A: Sparse, u: Array, upper: Array) -> list[int]:
             w = _whole(w.x / np.abs(w.x).max())
             row = dict(enumerate(lattice.product(A.T, w).tolist()))
             _bound_by_rows([row], [w @ u.astype(object)], high)
-    if None in high:
+    if len(high) < len(upper):
         raise UndecidedError("it is undecided whether the fiber is bounded; give upper=")
-    return [min(bound or 0, INT64_MAX) for bound in high]
+    return [min(high[cell], INT64_MAX) for cell in range(len(upper))]
 
 
 def _refuse_a_ray(A: Sparse, cells: list[int]) -> None:

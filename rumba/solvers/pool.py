@@ -24,6 +24,11 @@ def names(moves: Sparse) -> Array:
     return np.minimum(keys, -keys)
 
 
+def distinct(moves: Sparse) -> Sparse:
+    """The moves without those that repeat an earlier one or its negative."""
+    return moves[:, np.sort(np.unique(names(moves), return_index=True)[1])]
+
+
 def lengths(moves: Sparse) -> Array:
     """The squared length of each column."""
     return moves.astype(float).power(2).sum(axis=0)

@@ -222,3 +222,10 @@ def test_weights_are_aligned_or_refused():
 def test_a_tiny_standard_error_runs_to_the_budget():
     with pytest.warns(UserWarning, match="max_seconds"):
         exact_test(datasets.fiber("hair-eye"), standard_error=1e-200, max_seconds=0.5)
+
+
+def test_a_fit_that_starts_far_off_converges():
+    """A regression of log x on these coins' values would give the last one a mean of e⁴⁰⁰."""
+    fiber = Fiber([1, 5, 10, 25, 50, 100], [5000, 0, 0, 0, 0, 0])
+    test = exact_test(fiber, "probability", rng=0)
+    assert fiber.A @ test.fitted.to_numpy() == pytest.approx(5000)

@@ -10,7 +10,7 @@ from scipy import stats
 
 import rumba
 from rumba import Fiber, datasets, draw, paper
-from rumba._base.clock import NEVER, Deadline
+from rumba._base.clock import NEVER
 from rumba.inference import diagnostics, drawing, margins, trades
 from rumba.inference.chains import Chains
 from rumba.inference.laws import read_law
@@ -101,7 +101,7 @@ def test_graphs_of_several_words_keep_their_degrees(directed):
 
 def test_chains_that_cannot_be_trusted_give_no_draws():
     with pytest.raises(rumba.UndecidedError, match="could not be trusted|not made in"):
-        draw(paper.segmented(14), 100, method="mcmc", max_seconds=2, rng=0)
+        draw(paper.segmented(30), 100, method="mcmc", max_seconds=2, rng=0)
 
 
 def test_a_fiber_of_one_point():
@@ -183,8 +183,10 @@ def test_a_cell_that_never_moves_is_noticed_whatever_the_chain(monkeypatch):
     movers = trades.Trades(
         margins.recognise(fiber), sources.law, NEVER, rng := np.random.default_rng(0)
     )
-    chains = Chains(movers, sources.interior, sources.law, rng)
-    assert "never moved" in chains.warm_up(Deadline(1), NEVER, 1.0)
+    chains = Chains(movers, sources.interior, rng)
+    chains.cost *= 8
+    chains.draw(1024, np.zeros((8, 1024, 400), np.int64))
+    assert "never moved" in chains.check_convergence([])[1]
 
 
 def test_the_slowest_direction_is_found_among_quick_ones(rng):
