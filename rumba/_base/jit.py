@@ -1,6 +1,5 @@
 """All that rumba asks of numba. `compiled` loads this when a kernel is first worth compiling."""
 
-import gc
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -59,11 +58,5 @@ def compiled(function: Any, arguments: tuple[Any, ...], helpers: list[Callable[.
         loop._cache = _Cache(function)  # noqa: SLF001 (numba has no other way to choose the class)
     except RuntimeError:  # as in a read-only install with no home folder
         announce_compiling()
-    was_collecting = gc.isenabled()
-    gc.disable()  # the compiler makes millions of small objects, and looking at them is slow
-    try:
-        loop.compile(tuple(map(loop.typeof_pyval, arguments)))
-    finally:
-        if was_collecting:
-            gc.enable()
+    loop.compile(tuple(map(loop.typeof_pyval, arguments)))
     return loop

@@ -71,24 +71,21 @@ class Labels:
 
     def flatten(self, table: Labelled, name: str) -> Array:
         """The values of a labelled table in the order of the cells, matched by label."""
-        series = stacked(table) if isinstance(table, pd.DataFrame) else table
-        index, given = series.index, list(series.index.names)
-        if index.nlevels != len(self.names):
-            raise ValueError(
-                f"{name} has {index.nlevels} axes, but the table has {len(self.names)}"
-            )
-        if index.has_duplicates:
-            raise ValueError(f"{name} lists the cell {index[index.duplicated()][0]!r} twice")
-        if not self.graph and len(series) > np.prod(self.shape):
-            raise ValueError(
-                f"{name} has {len(series)} cells, but the table has shape {self.shape}"
-            )
+        given = [level for axis in table.axes for level in axis.names]
+        if len(given) != len(self.names):
+            raise ValueError(f"{name} has {len(given)} axes, but the table has {len(self.names)}")
+        if not self.graph and table.size > np.prod(self.shape):
+            raise ValueError(f"{name} has {table.size} cells, but the table has shape {self.shape}")
         # An axis is matched by its name if it has one of ours, and otherwise by its place.
         named = [n if given.count(n) == self.names.count(n) == 1 else None for n in self.names]
         others = (axis for axis, n in enumerate(given) if n is None or n not in named)
         axes = [next(others) if n is None else given.index(n) for n in named]
-        keys = zip(*(_keys(index.get_level_values(axis)) for axis in axes), strict=True)
-        values = dict(zip(keys, series.tolist(), strict=True))
+        sides = [a if isinstance(a, pd.MultiIndex) else [(key,) for key in a] for a in table.axes]
+        keys, values = (sum(parts, ()) for parts in itertools.product(*sides)), {}
+        for key, value in zip(keys, table.astype(object).to_numpy().flat, strict=True):
+            if (cell := _keys(key[axis] for axis in axes)) in values:
+                raise ValueError(f"{name} lists the cell {cell!r} twice")
+            values[cell] = value
         try:
             return np.array([values[_keys(cell)] for cell in self.cells()], object)
         except KeyError as error:
@@ -108,19 +105,6 @@ class Table(NamedTuple):
 def _keys(levels: Iterable[Hashable]) -> tuple[Hashable, ...]:
     """Levels that can be looked up: a missing one is None, since NaN does not equal itself."""
     return tuple(None if level is pd.NA or level != level else level for level in levels)
-
-
-def stacked(frame: pd.DataFrame) -> pd.Series:
-    """A frame's values, row by row. Unlike `DataFrame.stack`, this takes any labels."""
-    rows, columns = np.indices(frame.shape).reshape(2, -1)
-    levels = [
-        index.get_level_values(level)[places]
-        for index, places in ((frame.index, rows), (frame.columns, columns))
-        for level in range(index.nlevels)
-    ]
-    return pd.Series(
-        frame.astype(object).to_numpy().ravel(), pd.MultiIndex.from_arrays(levels), object
-    )
 
 
 def default_names(axes: int) -> tuple[str, ...]:

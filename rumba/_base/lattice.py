@@ -168,22 +168,19 @@ def units(cells: Iterable[int]) -> list[Vector]:
     return [{int(cell): 1} for cell in cells]
 
 
-def kernel_basis(A: Sparse, within: Sparse | None = None) -> Sparse:
-    """A short basis of the integer kernel of A, or of its part in the lattice `within`."""
-    cells = A.shape[1]
-    start = units(range(cells)) if within is None else columns(within)
-    return as_matrix(shorten(eliminate(start, columns(A.T))[0], cells), cells)
+def kernel(
+    A: Sparse, within: list[Vector] | None = None, deadline: Deadline = NEVER
+) -> list[Vector]:
+    """A basis of the integer kernel of A, or of its part in the lattice that `within` generates."""
+    start = units(range(A.shape[1])) if within is None else within
+    return eliminate(start, columns(A.T), deadline)[0]
 
 
-def basis_on(A: Sparse, cells: Array, deadline: Deadline = NEVER) -> Sparse:
-    """A short basis of the part of the integer kernel that is zero outside a mask of cells."""
-    vectors, _ = eliminate(units(np.flatnonzero(cells)), columns(A.T), deadline)
-    return as_matrix(shorten(vectors, len(cells), deadline), len(cells))
-
-
-def kernel_rank(A: Sparse) -> int:
-    """The dimension of the kernel."""
-    return len(eliminate(units(range(A.shape[1])), columns(A.T))[0])
+def kernel_basis(
+    A: Sparse, within: list[Vector] | None = None, deadline: Deadline = NEVER
+) -> Sparse:
+    """The same, shortened, as the columns of a matrix."""
+    return as_matrix(shorten(kernel(A, within, deadline), A.shape[1], deadline), A.shape[1])
 
 
 def spans_kernel(A: Sparse, moves: Sparse) -> bool:
@@ -197,7 +194,7 @@ def spans_kernel(A: Sparse, moves: Sparse) -> bool:
         dropped = eliminate(vectors, axes[::-1])[1][::-1]
         return [abs(vector.get(cell, 0)) for cell, vector in enumerate(dropped)]
 
-    return pivots(columns(moves)) == pivots(eliminate(axes, columns(A.T))[0])
+    return pivots(columns(moves)) == pivots(kernel(A))
 
 
 def integer_solution(A: Sparse, u: Array) -> list[int] | None:

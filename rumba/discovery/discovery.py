@@ -134,25 +134,6 @@ class Discovery(Search):
     def _generator(self) -> np.random.Generator:
         return np.random.default_rng([*self._random.tolist(), len(self._store)])
 
-    def _advance(self, most: int) -> int:
-        frontier = expansion.Frontier(
-            self._clock,
-            self._random,
-            self._x,
-            self._counts,
-            self._stack,
-            self._codes,
-            self._wins,
-            self._paths,
-        )
-        store, effort = self._store, self._effort
-        reason = expansion.advance(
-            frontier, self._guide, store.points, store.moves, self._log, most, effort
-        )
-        if reason == expansion.PAUSED:
-            self._effort = min(2 * effort, WORK_PER_CALL)
-        return reason
-
     def _slice(self) -> None:
         store, most = self._store, self._settings["max_points"]
         if len(store) >= most:
@@ -166,7 +147,18 @@ class Discovery(Search):
             store.reserve(more, more // 4 + expansion.PATH)
             grow(self, "_stack", int(self._clock[TOP]) + more + 1)
             grow(self, "_log", int(self._clock[BATCHES]) + BATCHES_AHEAD)
-            if self._advance(most) == expansion.ROUND_OVER:
+            fields = (getattr(self, f"_{name}") for name in expansion.Frontier._fields)
+            arguments = (
+                expansion.Frontier(*fields),
+                self._guide,
+                store.points,
+                store.moves,
+                self._log,
+            )
+            reason = expansion.advance(*arguments, most, self._effort)
+            if reason == expansion.PAUSED:
+                self._effort = min(2 * self._effort, WORK_PER_CALL)
+            elif reason == expansion.ROUND_OVER:
                 try:
                     self._next_round()
                 except OutOfTime:  # a resumed run comes to the same place, and begins it again
@@ -192,13 +184,8 @@ class Discovery(Search):
     def _is_saturated(self) -> bool:
         """Whether the excursions since the last find outnumber all earlier ones, and are many."""
         before = self._clock[LAST_FIND]
-        dimension = self._stage[1]
-        enough = max(
-            before,
-            VAIN_IF_SOME_HELPED if before else VAIN_IF_NONE_HELPED,
-            VAIN_PER_DIMENSION * dimension,
-            VAIN_PER_POINT * len(self._store),
-        )
+        many = max(VAIN_PER_DIMENSION * self._stage[1], VAIN_PER_POINT * len(self._store))
+        enough = max(before, many, VAIN_IF_SOME_HELPED if before else VAIN_IF_NONE_HELPED)
         return not len(self._guide.cells) or self._clock[EXCURSIONS] - before >= enough
 
     def _choose_moves(self) -> None:
@@ -206,9 +193,8 @@ class Discovery(Search):
         rng, basis = self._generator(), self.fiber.sparse_basis.shape[1]
         chance = rng.gamma(PRIOR_SHAPE + self._wins) / (PRIOR_RATE + self._ledger["tries"])
         ranked = basis + np.argsort(-chance[basis:], kind="stable")
-        fresh = ranked[~self._ledger["swept"][ranked]][
-            : LEAST_FRESH + FRESH_TRIES // len(self._store)
-        ]
+        most = LEAST_FRESH + FRESH_TRIES // len(self._store)
+        fresh = ranked[~self._ledger["swept"][ranked]][:most]
         proven = (self._wins[ranked] > 0) & (chance[ranked] > WORTHWHILE) & ~np.isin(ranked, fresh)
         groups = [fresh, np.append(np.arange(basis), ranked[proven][:FAVOURITES])]
         codes = [rng.permutation(np.append(2 * group, 2 * group + 1)) for group in groups]
@@ -234,9 +220,8 @@ class Discovery(Search):
         paths, matrix = self._paths[: self._clock[PATHS]], self._store.matrix
         path, place = np.nonzero(paths >= 0)
         codes = paths[path, place].astype(np.int64)
-        signs = sparse.csc_array(
-            (1 - codes % 2 * 2, (codes // 2, path)), (matrix.shape[1], len(paths))
-        )
+        shape = matrix.shape[1], len(paths)
+        signs = sparse.csc_array((1 - codes % 2 * 2, (codes // 2, path)), shape)
         return checks.matrix(matrix @ signs, "moves")
 
     def _learn(self) -> None:
@@ -261,8 +246,9 @@ class Discovery(Search):
         thorough = stage == QUICK_POOL or cells <= SMALL_MODEL
         if thorough:
             A = fiber.sparse_A
-            is_open = polytope.open_cells(A, fiber.x0, fiber.ceiling, self._moved(), deadline)
-            basis = lattice.basis_on(A, is_open, deadline)
+            moved = abs(self._store.matrix).astype(float) @ self._wins > 0  # in the points found
+            is_open = polytope.open_cells(A, fiber.x0, fiber.ceiling, moved, deadline)
+            basis = lattice.kernel_basis(A, lattice.units(np.flatnonzero(is_open)), deadline)
         moves = pool.short_moves(basis, deadline)
         deadline.check()
         indices = self._register(moves[:, pool.lengths(moves) < float(MAX_ENTRY) ** 2])
@@ -271,10 +257,6 @@ class Discovery(Search):
         self._guide = self._new_guide()
         self._stage[:] = FULL_POOL if thorough else QUICK_POOL, basis.shape[1]
         return True
-
-    def _moved(self) -> Array:
-        """A mask of cells that differ between the points found."""
-        return abs(self._store.matrix).astype(float) @ self._wins > 0
 
     def _new_guide(self) -> expansion.Guide:
         rank = self._ledger["pooled"]

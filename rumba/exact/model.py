@@ -7,6 +7,7 @@ import numpy as np
 from .._base.clock import OutOfTime
 from .._base.types import Array
 from ..inference.fitting import MAX_LOG
+from ..inference.interior import open_part
 from ..inference.sources import Sources
 
 BOUND_MATTERS = 1e-6  # if it changes a cell's mean by this share
@@ -27,13 +28,15 @@ class Model(NamedTuple):
 
 def fit_model(sources: Sources) -> Model:
     """Fit Poisson cells, also where the test's own law is uniform."""
-    x0 = sources.fiber.x0
+    fiber, x0, largest = sources.fiber, sources.fiber.x0, np.abs(sources.A.data).max(initial=0)
     missing = np.full(len(x0), np.nan)
     try:
         interior = sources.interior
+        if largest > 1 and not sources.box[1].all():  # a bound of 0 may be a fraction, rounded down
+            interior = open_part(fiber, sources.law, fiber.ceiling, sources.deadline)
         fit = interior.poisson_fit
     except OutOfTime:
-        moves = sources.fiber.sparse_basis.shape[1]
+        moves = fiber.sparse_basis.shape[1]
         return Model(missing, missing, moves, 0, False, "the fit was not over within max_seconds")
     df, closed = interior.dimension, len(x0) - len(interior.x)
     if not fit.converged:
@@ -46,7 +49,7 @@ def fit_model(sources: Sources) -> Model:
     log_means[interior.is_open] = np.log(fit.means, out=fit.logs.copy(), where=fit.means > 1e-200)
     is_truncated = bool((is_bent & (fit.means > 1e-200)).any())
     warning = None
-    if closed > (sources.box[1] == 0).sum() and np.abs(sources.A.data).max(initial=0) > WIDE_SPAN:
+    if closed and largest > WIDE_SPAN:
         warning = (
             "a covariate spans so many powers of ten that cells may be held at a bound in error"
         )

@@ -22,6 +22,7 @@ from ..solvers.trellis import MAX_WIDTH, Trellis, of_points
 from .statistics import MEAN_ERROR, Statistic
 from .tails import SMALLEST, Tail, beyond
 
+SUMMED = "a sum over the tables of the fiber"
 GRAIN = 30  # partial sums that are within so many of their rounding errors are merged
 DRAWS = 10_000  # for the picture, and at a time for an estimate
 MAX_TILTED, RELATIVE_ERROR, DEFAULT_ERROR = 4_000_000, 0.02, 0.002
@@ -39,10 +40,10 @@ class Network:
             self.terms = trellis.along(lambda cell, x: statistic.terms(cell, x)[0])
             self._errors = trellis.along(lambda cell, x: statistic.terms(cell, x)[1])
         else:
-            parts = [
-                [statistic.compare(p), log_weight(slice(None), p).sum(1)] for p in trellis.pieces()
-            ]
-            excess, weights = np.hstack(parts)
+            pieces = (
+                [statistic.compare(x), log_weight(np.s_[:], x).sum(1)] for x in trellis.pieces()
+            )
+            excess, weights = np.hstack(list(pieces))
             logs, self.terms, self._errors = [weights], [excess], [np.zeros(len(excess))]
             trellis = of_points(np.zeros((len(excess), 1), np.int8), trellis.deadline)
         self.trellis, self.chances = trellis, trellis.chances(logs)[0]
@@ -62,9 +63,8 @@ class Network:
         for sign, cut in cuts:  # each term is raised by its rounding error, so that ties count
             terms = [sign * own + e for own, e in zip(self.terms, self._errors, strict=True)]
             terms[0] -= sign * cut
-            sides.append(
-                self._by_partial_sums(terms, tie) or self._by_tilting(terms, tie, error, rng)
-            )
+            exact = self._by_partial_sums(terms, tie)
+            sides.append(exact or self._by_tilting(terms, tie, error, rng))
         pvalue, tied, _, draws = np.sum(sides, axis=0).tolist()
         if len(cuts) == 2 and abs(mean) <= slack:  # the two tails meet, and share their ties
             pvalue, tied = 1.0, tied / 2
@@ -73,9 +73,7 @@ class Network:
         excess[np.abs(excess) <= tie] = 0
         return Tail(
             method="direct" if draws else "enumerate",
-            basis=f"{draws:,.0f} tilted random tables"
-            if draws
-            else "a sum over the tables of the fiber",
+            basis=f"{draws:,.0f} tilted random tables" if draws else SUMMED,
             pvalue=min(max(pvalue, SMALLEST), 1.0),
             tied=tied,
             error=math.hypot(*(side[2] for side in sides)),

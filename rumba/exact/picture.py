@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from .._base.types import Array, Settings
+from .._base.types import Array
 from ..plots.canvas import BLUE, VERMILION, figure_of, ink, picture, style
 from .tails import Tail
 
@@ -49,11 +49,8 @@ def _histogram(ax: Axes, observed: float, excess: Array, is_extreme: Array) -> t
     width = (high - low) / BINS or 1.0
     cut = observed - 1e-6 * width  # a bin ends here, so that the tail is a whole number of bins
     edges = cut + width * np.arange((low - cut) // width, (high - cut) // width + 2)
-    usual, extreme = (
-        np.histogram(values, edges, weights=part / len(values))[0] / width
-        for part in (~is_extreme, is_extreme)
-    )
-    look: Settings = {"width": width, "align": "edge", "alpha": 0.7}
-    ax.bar(edges[:-1], usual, color=BLUE, label="null distribution", **look)
-    ax.bar(edges[:-1], extreme, bottom=usual, color=VERMILION, label="as extreme or more", **look)
+    parts = [values[~is_extreme], values[is_extreme]]
+    weights = [np.full(len(part), 1 / len(values) / width) for part in parts]
+    names, hues = ["null distribution", "as extreme or more"], [BLUE, VERMILION]
+    ax.hist(parts, list(edges), weights=weights, stacked=True, label=names, color=hues, alpha=0.7)
     return edges[0], edges[-1]

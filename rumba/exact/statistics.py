@@ -68,7 +68,7 @@ def read(statistic: Any, alternative: str | None, fiber: Fiber) -> Any:
     if callable(statistic):
         return statistic
     if not isinstance(statistic, str):
-        given = cells.per_cell_of(statistic, "statistic", fiber.labels, len(fiber.x0)).tolist()
+        given = cells.per_cell(statistic, "statistic", fiber.labels, len(fiber.x0)).tolist()
         for cell, score in enumerate(given):
             if not isinstance(score, int | float) or not math.isfinite(score):
                 raise ValueError(f"statistic[{cell}] must be a finite number, not {score!r}")

@@ -28,17 +28,8 @@ class Tail(NamedTuple):
     stopped: str | None = None  # what cut the work short
 
 
-NOTHING = Tail(
-    "mcmc",
-    "no tables",
-    1,
-    0,
-    math.nan,
-    np.zeros(1),
-    np.ones(1, bool),
-    0,
-    warning="nothing was drawn",
-)
+_NO_DRAWS = Tail("mcmc", "no tables", 1, 0, math.nan, np.zeros(1), np.ones(1, bool), 0)
+NOTHING = _NO_DRAWS._replace(warning="nothing was drawn")
 
 
 def beyond(excess: Array, alternative: str, mean: float = 0.0, slack: float = 0.0) -> Array:

@@ -1,5 +1,6 @@
 """Arguments that name cells, or give a value for each."""
 
+import itertools
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
@@ -7,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.types import is_hashable
 
 from .._base import checks
 from .._base.labels import Labels
@@ -17,39 +19,37 @@ Cell: TypeAlias = Sequence[Hashable]
 Zeros: TypeAlias = ArrayLike | Labelled | Iterable[Cell] | None
 
 
-def per_cell(value: object, name: str, labels: Labels) -> Array:
-    """Flatten an argument that has one entry for each cell. Labels are matched, if it has any."""
-    if isinstance(value, pd.DataFrame | pd.Series):
+def per_cell(value: object, name: str, labels: Labels | None, cells: int) -> Array:
+    """Flatten an argument that has one entry for each cell. Labels are matched, if it has any.
+
+    The cells of a bare matrix are labelled 0, 1, 2 and so on.
+    """
+    if labels and isinstance(value, pd.DataFrame | pd.Series):
         try:
             return labels.flatten(value, name)
         except ValueError:
             if not all(isinstance(axis, pd.RangeIndex) for axis in value.axes):
                 raise
-    array, size = checks.rectangular(value, name), math.prod(labels.shape)
-    if labels.graph and array.shape == labels.shape:
+    elif isinstance(value, pd.Series) and set(value.index) == set(range(cells)):
+        value = value.sort_index()
+    array = checks.rectangular(value, name)
+    if labels and labels.graph and array.shape == labels.shape:
         if (array != array.T).any():
             raise ValueError(f"{name} must be symmetric, since the graph is not directed")
         return array[np.triu_indices(len(array), 1)]
-    size = math.comb(labels.shape[0], 2) if labels.graph else size
-    if _long_axes(array.shape) not in (_long_axes(labels.shape), _long_axes((size,))):
+    shape = [length for length in array.shape if length != 1]
+    if labels and shape not in ([n for n in labels.shape if n != 1], [cells], []):
         raise ValueError(f"{name} has shape {array.shape}, but the table has {labels.shape}")
+    if array.size != cells:
+        raise ValueError(f"{name} has {array.size} entries, but A calls for {cells}")
     return array.ravel()
 
 
-def _long_axes(shape: tuple[int, ...]) -> list[int]:
-    return [length for length in shape if length != 1]
-
-
-def per_cell_of(value: object, name: str, labels: Labels | None, cells: int) -> Array:
-    """Like `per_cell`, for any fiber. The cells of a bare matrix are labelled 0, 1, 2 and so on."""
-    if labels:
-        return per_cell(value, name, labels)
-    if isinstance(value, pd.Series) and set(value.index) == set(range(cells)):
-        value = value.sort_index()
-    array = checks.rectangular(value, name).ravel()
-    if array.size != cells:
-        raise ValueError(f"{name} has {array.size} entries, but A calls for {cells}")
-    return array
+def bounds(upper: object, labels: Labels) -> Array:
+    """The upper bound of each cell of a table, from one bound or from a table of them."""
+    cells = math.prod(labels.shape)
+    is_table = checks.rectangular(upper, "upper").ndim
+    return checks.bounds(per_cell(upper, "upper", labels, cells) if is_table else upper, cells)
 
 
 def zero_cells(zeros: Zeros, labels: Labels) -> Array:
@@ -61,10 +61,9 @@ def zero_cells(zeros: Zeros, labels: Labels) -> Array:
     array = checks.rectangular(zeros, "structural_zeros")
     truths = all(isinstance(entry, bool | np.bool_) for entry in array.flat)
     is_shaped = array.shape == labels.shape or isinstance(zeros, pd.DataFrame | pd.Series)
-    if truths or (
-        is_shaped and array.size == math.prod(labels.shape) and np.isin(array, (0, 1)).all()
-    ):
-        return np.flatnonzero(per_cell(zeros, "structural_zeros", labels))
+    cells = math.prod(labels.shape)
+    if truths or (is_shaped and array.size == cells and np.isin(array, (0, 1)).all()):
+        return np.flatnonzero(per_cell(zeros, "structural_zeros", labels, cells))
     return _listed(np.atleast_2d(array).tolist(), labels)
 
 
@@ -91,14 +90,5 @@ def _listed(zeros: list[Any], labels: Labels) -> Array:
 
 def _places(cells: list[Cell], levels: Sequence[Sequence[Hashable]]) -> list[int | None]:
     """The position of each cell in the flattened table, or None if there is no such cell."""
-    codes = [{level: code for code, level in enumerate(axis)} for axis in levels]
-
-    def place(cell: Cell) -> int | None:
-        position = 0
-        for level, axis, known in zip(cell, levels, codes, strict=True):
-            if not isinstance(level, Hashable) or level not in known:
-                return None
-            position = position * len(axis) + known[level]
-        return position
-
-    return [place(cell) if len(cell) == len(levels) else None for cell in cells]
+    places = {cell: place for place, cell in enumerate(itertools.product(*levels))}
+    return [places.get(tuple(cell)) if all(map(is_hashable, cell)) else None for cell in cells]

@@ -20,6 +20,7 @@ from .._base.progress import budget, warn
 from .._base.types import Array, FilePath, Labelled, MatrixLike, Sparse
 from ..errors import LimitError
 from . import cells, formulas, graphs, scores, tables, totals
+from .models import Parts
 
 LEVELS_SHOWN = 8  # of an axis, in the summary
 
@@ -96,36 +97,19 @@ class Fiber:
             from ..solvers.first_point import first_point
 
             x0 = first_point(matrix, np.asarray(sums), ceiling)
-        self._assemble(matrix, x0, ceiling, moves, None, whole, sums)
+        self._assemble(Parts(matrix, x0, ceiling, moves, None, whole), sums)
 
-    def _assemble(
-        self,
-        A: Sparse,
-        x0: Array,
-        ceiling: Array,
-        moves: Sparse,
-        labels: Labels | None,
-        whole: bool,
-        u: Array | None = None,
-    ) -> None:
-        self.sparse_A, self.sparse_basis, self.basis_is_whole = A, moves, whole
-        self.ceiling, self.labels = ceiling, labels
+    def _assemble(self, parts: Parts, u: Array | None = None) -> None:
+        A, x0, self.ceiling, self.sparse_basis, self.labels, self.basis_is_whole = parts
+        self.sparse_A = A
         self.u = _frozen(checks.integers(lattice.product(A, x0), "A @ x0") if u is None else u)
         self.x0 = _frozen(self.point(x0, "x0"))
 
     @classmethod
-    def from_parts(
-        cls,
-        A: Sparse,
-        x0: Array,
-        ceiling: Array,
-        moves: Sparse,
-        labels: Labels | None = None,
-        whole: bool = True,
-    ) -> Self:
-        """For rumba's own use: a fiber whose moves need no check."""
+    def from_parts(cls, *parts: Any, **more: Any) -> Self:
+        """For rumba's own use: a fiber from the fields of `Parts`, whose moves need no check."""
         fiber = cls.__new__(cls)
-        fiber._assemble(A, x0, ceiling, moves, labels, whole)  # noqa: SLF001 (a second constructor)
+        fiber._assemble(Parts(*parts, **more))  # noqa: SLF001 (a second constructor)
         return fiber
 
     @classmethod
@@ -180,21 +164,16 @@ class Fiber:
             reading.setdefault("count", formulas.response(margins))
         counts, labels, dashes = tables.read_any(table, **reading)
         fixed = formulas.parse_margins(margins, labels.names)
-        if upper is not None and checks.rectangular(upper, "upper").ndim:
-            upper = cells.per_cell(upper, "upper", labels)
-        upper = checks.bounds(upper, counts.size)
+        upper = cells.bounds(upper, labels)
         zeros = np.union1d(cells.zero_cells(structural_zeros, labels), dashes)
-        filled = zeros[counts.ravel()[zeros] > 0]
-        if len(filled):
-            cell = filled[0]
+        for cell in zeros[counts.ravel()[zeros] > 0]:
             raise ValueError(
                 f"cell {labels.cells()[cell]} is a structural zero, but holds {counts.flat[cell]}"
             )
         orders = scores.orders_of(order, labels)
         rows = scores.statistic_rows(statistics, labels, orders)
         labels = replace(labels, ranks=labels.ranks | orders)  # for a test of trend
-        A, moves = tables.equations(counts, fixed, zeros, rows)
-        return cls.from_parts(A, counts.ravel(), upper, moves, labels)
+        return cls.from_parts(*tables.with_margins(counts, labels, upper, fixed, zeros, rows))
 
     @classmethod
     def from_margins(
@@ -243,9 +222,7 @@ class Fiber:
         >>> sorted(fiber.enumerate()[:, 0].tolist())
         [0, 1, 2, 3]
         """
-        table, labels, held, ceiling = totals.table_with(rows, columns, known, upper)
-        A, moves = tables.equations(table, [(0,), (1,)], held)
-        return cls.from_parts(A, table.ravel(), ceiling, moves, labels)
+        return cls.from_parts(*totals.table_with(rows, columns, known, upper))
 
     @classmethod
     def from_graph(
@@ -281,8 +258,7 @@ class Fiber:
         >>> len(rumba.Fiber.from_graph(path, bipartite=True).enumerate())
         2
         """
-        A, x0, basis, labels = graphs.network(edges, directed, bipartite)
-        return cls.from_parts(A, x0, np.ones_like(x0), basis, labels)
+        return cls.from_parts(*graphs.network(edges, directed, bipartite))
 
     @classmethod
     def from_degrees(cls, degrees: totals.Totals) -> Self:
@@ -313,8 +289,7 @@ class Fiber:
         >>> len(rumba.Fiber.from_degrees([2, 2, 2, 2, 2]).enumerate())
         12
         """
-        A, x0, basis, labels = totals.graph_with(degrees)
-        return cls.from_parts(A, x0, np.ones_like(x0), basis, labels)
+        return cls.from_parts(*totals.graph_with(degrees))
 
     @property
     def reading(self) -> str:
@@ -421,19 +396,15 @@ class Fiber:
 
     def point(self, x: object, name: str) -> Array:
         """For rumba's own use: return x as a flat array, or say why it is not in the fiber."""
-        x = cells.per_cell_of(x, name, self.labels, self.sparse_A.shape[1])
+        x = cells.per_cell(x, name, self.labels, self.sparse_A.shape[1])
         x = checks.vector(x, name, self.sparse_A.shape[1], nonnegative=True)
-        over = np.flatnonzero(x > self.ceiling)
-        if len(over):
-            cell = over[0]
+        for cell in np.flatnonzero(x > self.ceiling):
             where = f" (cell {self.labels.cells()[cell]})" if self.labels else ""
             raise ValueError(
                 f"{name}[{cell}]{where} is {x[cell]}, above its upper bound {self.ceiling[cell]}"
             )
         sums = lattice.product(self.sparse_A, x)
-        wrong = np.flatnonzero(sums != self.u)
-        if len(wrong):
-            row = wrong[0]
+        for row in np.flatnonzero(sums != self.u):
             raise ValueError(
                 f"{name} is not in the fiber: row {row} of A @ {name} is {sums[row]}, "
                 f"but u[{row}] is {self.u[row]}"

@@ -10,6 +10,7 @@ Names: TypeAlias = tuple[Hashable, ...]
 Terms: TypeAlias = list[frozenset[int]]  # each a set of axes
 
 _OPERATORS = r"-+*:^()"
+_BINDING = {"+": 1, "-": 1, "*": 2, ":": 3, "^": 4}  # how tightly each of R's operators binds
 
 
 def parse_margins(margins: Margins, names: Names) -> list[tuple[int, ...]]:
@@ -22,11 +23,8 @@ def parse_margins(margins: Margins, names: Names) -> list[tuple[int, ...]]:
         terms = _from_lists(list(margins), names)
     else:
         raise ValueError(f"margins must be a list of lists of axes or a formula, not {margins!r}")
-    largest: Terms = []
-    for term in sorted(set(terms), key=len, reverse=True):
-        if not any(term < other for other in largest):
-            largest.append(term)
-    return [tuple(sorted(term)) for term in dict.fromkeys(terms) if term in largest] or [()]
+    largest = [term for term in dict.fromkeys(terms) if not any(term < other for other in terms)]
+    return [tuple(sorted(term)) for term in largest] or [()]
 
 
 def response(margins: Margins) -> str | None:
@@ -104,7 +102,7 @@ def _bracket(inside: str, names: Names) -> frozenset[int]:
 
 
 class _Formula:
-    """R's operators, from the loosest: + and −, then *, then :, then ^. A dot is all axes."""
+    """A formula of R, read by precedence climbing. A dot is all axes."""
 
     def __init__(self, text: str, names: Names) -> None:
         self._text, self._names = text, names
@@ -118,7 +116,7 @@ class _Formula:
         self._has_intercept = "~" in text and numerals == {"1"} and "1" not in names
 
     def terms(self) -> Terms:
-        terms = self._sum()
+        terms = self._expression()
         if self._tokens:
             self._refuse(f"it has a stray {self._tokens[0]!r}")
         return terms
@@ -129,59 +127,38 @@ class _Formula:
     def _next(self) -> str:
         return self._tokens.pop(0) if self._tokens else self._refuse("it ends too soon")
 
-    def _takes(self, operator: str) -> bool:
-        return self._tokens[:1] == [operator] and bool(self._next())
-
-    def _sum(self) -> Terms:
-        terms = self._product()
-        while True:
-            if self._takes("+"):
-                terms += self._product()
-            elif self._takes("-"):
-                removed = set(self._product())
-                terms = [term for term in terms if term not in removed]
-            else:
-                return terms
-
-    def _product(self) -> Terms:
-        terms = self._interaction()
-        while self._takes("*"):
-            terms = _crossed(terms, self._interaction())
-        return terms
-
-    def _interaction(self) -> Terms:
-        terms = self._power()
-        while self._takes(":"):
-            terms = _joined(terms, self._power())
-        return terms
-
-    def _power(self) -> Terms:
-        terms = base = self._atom()
-        if self._takes("^"):
-            power = self._next()
+    def _expression(self, loosest: int = 1) -> Terms:
+        """Read on for as long as the operators bind at least so tightly."""
+        terms = self._atom()
+        while self._tokens and _BINDING.get(self._tokens[0], 0) >= loosest:
+            operator = self._next()
+            if operator != "^":
+                terms = _combined(terms, operator, self._expression(_BINDING[operator] + 1))
+                continue
+            base, power = terms, self._next()
             if not power.isdecimal() or not int(power):
                 self._refuse(f"the power {power!r} is not a whole number from 1")
             for _ in range(min(int(power), len(self._names)) - 1):
-                terms = _crossed(terms, base)
+                terms = _combined(terms, "*", base)
         return terms
 
     def _atom(self) -> Terms:
         token = self._next()
         if token == "(":
-            terms = self._sum()
-            return terms if self._takes(")") else self._refuse("a bracket is never closed")
+            terms = self._expression()
+            is_closed = self._tokens and self._next() == ")"
+            return terms if is_closed else self._refuse("a bracket is never closed")
         if token == "." and token not in self._names:
             return [frozenset([axis]) for axis in range(len(self._names))]
         if token == "1" and self._has_intercept:
             return [frozenset()]
-        return [
-            frozenset([_axis(token if token in self._names else token.strip("`"), self._names)])
-        ]
+        name = token if token in self._names else token.strip("`")
+        return [frozenset([_axis(name, self._names)])]
 
 
-def _joined(left: Terms, right: Terms) -> Terms:
-    return list(dict.fromkeys(a | b for a in left for b in right))
-
-
-def _crossed(left: Terms, right: Terms) -> Terms:
-    return list(dict.fromkeys(left + right + _joined(left, right)))
+def _combined(left: Terms, operator: str, right: Terms) -> Terms:
+    if operator == "-":
+        return [term for term in left if term not in right]
+    alone = left + right if operator in "+*" else []
+    joined = [a | b for a in left for b in right] if operator in ":*" else []
+    return list(dict.fromkeys(alone + joined))

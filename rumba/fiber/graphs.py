@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Collection, Hashable, Iterable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from .._base.labels import Labels
 from .._base.progress import warn
 from .._base.types import Array, Sparse
 from . import models, tables
+from .models import Parts
 
 Vertices: TypeAlias = int | Array
 Pair: TypeAlias = tuple[Hashable, ...]
@@ -22,16 +23,7 @@ CLOSED_FORM_FROM = 17  # vertices; for fewer, a reduced basis takes a moment, an
 _PLUS_MINUS = np.array([1, -1, -1, 1])
 
 
-class Network(NamedTuple):
-    """The parts of a graph's fiber."""
-
-    A: Sparse
-    x0: Array
-    basis: Sparse
-    labels: Labels
-
-
-def network(graph: Any, directed: bool | None, bipartite: Side) -> Network:
+def network(graph: Any, directed: bool | None, bipartite: Side) -> Parts:
     """The degree equations of a simple graph: an edge list, or one of networkx or igraph."""
     marks, edges = _marks_and_edges(graph)
     if hasattr(graph, "is_directed"):
@@ -53,14 +45,8 @@ def network(graph: Any, directed: bool | None, bipartite: Side) -> Network:
     check_size(len(vertices), bool(directed))
     adjacency = _incidence(vertices, vertices, pairs)
     if directed:
-        return Network(*_directed(adjacency), Labels(("from", "to"), (vertices, vertices)))
+        return _directed(vertices, adjacency)
     return undirected(vertices, adjacency + adjacency.T)
-
-
-def undirected(vertices: tuple[Hashable, ...], adjacency: Array, note: str = "") -> Network:
-    """The degree equations of a symmetric adjacency matrix."""
-    labels = Labels(("vertex", "neighbour"), (vertices, vertices), graph=True, note=note)
-    return Network(*_undirected(adjacency), labels)
 
 
 def in_order(vertices: list[Any]) -> tuple[Hashable, ...]:
@@ -109,7 +95,7 @@ def _side(marks: dict[Hashable, Any], pairs: list[Pair]) -> set[Hashable]:
     return set(networkx.bipartite.sets(graph)[0])
 
 
-def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hashable]) -> Network:
+def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hashable]) -> Parts:
     """A table of 0 and 1, with a row for each vertex of `side` and a column for each other one."""
     if not side or not side < set(vertices):
         raise ValueError("bipartite must list some of the graph's vertices, but not all of them")
@@ -120,8 +106,8 @@ def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hash
     )
     checks.cell_limit(len(rows) * len(columns), "the graph")
     table = _incidence(rows, columns, [pair if pair[0] in side else pair[::-1] for pair in pairs])
-    A, basis = tables.equations(table, [(0,), (1,)])
-    return Network(A, table.ravel(), basis, Labels(("row", "column"), (rows, columns)))
+    labels = Labels(("row", "column"), (rows, columns))
+    return tables.with_margins(table, labels, np.ones(table.size, np.int64))
 
 
 def _incidence(
@@ -173,7 +159,7 @@ def _swaps(cell: Array, i: Vertices, j: Vertices, k: Vertices, l: Vertices) -> S
     return sparse.csc_array(entries, (cell.max() + 1, len(places))).sorted_indices()
 
 
-def _undirected(adjacency: Array) -> tuple[Sparse, Array, Sparse]:
+def undirected(vertices: tuple[Hashable, ...], adjacency: Array, note: str = "") -> Parts:
     """A cell for each pair i < j.
 
     The first moves clear each pair apart from the hub ab. What is left of a vector in the kernel
@@ -183,17 +169,18 @@ def _undirected(adjacency: Array) -> tuple[Sparse, Array, Sparse]:
     cells = np.arange(len(pairs[0]))
     places = (np.concatenate(pairs), np.tile(cells, 2))
     A = sparse.csc_array((np.ones(2 * len(cells), np.int64), places))
+    labels = Labels(("vertex", "neighbour"), (vertices, vertices), graph=True, note=note)
     if len(adjacency) < CLOSED_FORM_FROM:
-        return A, adjacency[pairs], lattice.kernel_basis(A)
+        return Parts(A, adjacency[pairs], np.ones_like(cells), lattice.kernel_basis(A), labels)
     cell = np.zeros_like(adjacency)
     cell[pairs] = cell[pairs[::-1]] = cells
     a, b, rest = _hub(adjacency)
     i, j = (rest[side] for side in np.triu_indices(len(rest), 1))
     moves = [_swaps(cell, i, j, b, a), _swaps(cell, b, rest[1:], a, rest[0])]
-    return A, adjacency[pairs], sparse.hstack(moves, format="csc")
+    return Parts(A, adjacency[pairs], np.ones_like(cells), sparse.hstack(moves, "csc"), labels)
 
 
-def _directed(adjacency: Array) -> tuple[Sparse, Array, Sparse]:
+def _directed(vertices: tuple[Hashable, ...], adjacency: Array) -> Parts:
     """A square table with structural zeros on its diagonal.
 
     Swaps clear all arcs but those out of a, those into b, and three in the triangle abc. Reversing
@@ -203,8 +190,9 @@ def _directed(adjacency: Array) -> tuple[Sparse, Array, Sparse]:
     cell = np.arange(n * n).reshape(n, n)
     loops = sparse.eye_array(n * n, dtype=np.int64, format="csr")[cell.diagonal()]
     A = sparse.vstack([models.margin_matrix((n, n), [(0,), (1,)]), loops], format="csc")
+    labels, ones = Labels(("from", "to"), (vertices, vertices)), np.ones(n * n, np.int64)
     if n < 3:
-        return A, adjacency.ravel(), lattice.kernel_basis(A)
+        return Parts(A, adjacency.ravel(), ones, lattice.kernel_basis(A), labels)
     a, b, rest = _hub(adjacency)
     c, others = rest[0], rest[1:]
     i, j = (rest[side] for side in np.nonzero(1 - np.eye(len(rest))))
@@ -216,4 +204,4 @@ def _directed(adjacency: Array) -> tuple[Sparse, Array, Sparse]:
         _swaps(cell, others, a, c, b),
         lattice.as_matrix([triangle], n * n),
     ]
-    return A, adjacency.ravel(), sparse.hstack(moves, format="csc")
+    return Parts(A, adjacency.ravel(), ones, sparse.hstack(moves, "csc"), labels)

@@ -3,13 +3,26 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._base import lattice
+from .._base.labels import Labels
 from .._base.types import Array, Sparse
 from ..errors import LimitError
+
+
+class Parts(NamedTuple):
+    """What a fiber is made of."""
+
+    A: Sparse
+    x0: Array
+    ceiling: Array  # the upper bound of every cell
+    moves: Sparse
+    labels: Labels | None = None
+    whole: bool = True  # whether the moves are known to span the integer kernel
 
 
 def indicators(groups: Array) -> Sparse:
@@ -27,7 +40,7 @@ def margin_matrix(shape: tuple[int, ...], margins: Sequence[tuple[int, ...]]) ->
     return sparse.vstack(blocks, format="csc")
 
 
-def margin_basis(shape: tuple[int, ...], margins: list[tuple[int, ...]], hub: Array) -> Sparse:
+def margin_basis(shape: tuple[int, ...], margins: Sequence[tuple[int, ...]], hub: Array) -> Sparse:
     """A lattice basis for a hierarchical model, with one move for each free cell.
 
     A cell is free when the axes on which it differs from the `hub` cell lie in no margin. Take a

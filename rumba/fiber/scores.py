@@ -31,10 +31,10 @@ def statistic_rows(
     statistics: Statistics, labels: Labels, orders: dict[int, Array]
 ) -> list[Sparse]:
     """Rows of A for extra linear statistics, each a table of integer weights or a name."""
-    blocks = []
+    blocks, cells = [], math.prod(labels.shape)
     for item in _items(statistics, labels.shape):
         if not isinstance(item, str):
-            blocks.append(checks.matrix(per_cell(item, "statistics", labels), "statistics"))
+            blocks.append(checks.matrix(per_cell(item, "statistics", labels, cells), "statistics"))
             continue
         checks.choice(item, "statistics", NAMED)
         if len(labels.shape) != 2:
@@ -43,10 +43,8 @@ def statistic_rows(
             rows, columns = (1 + _ranks(labels, axis, orders) for axis in (0, 1))
             blocks.append(checks.matrix(np.outer(rows, columns).ravel(), "statistics"))
         else:
-            rows, columns = _paired(labels, orders)
-            pairs = np.minimum.outer(rows, columns) * sum(labels.shape) + np.maximum.outer(
-                rows, columns
-            )
+            ends = np.meshgrid(*_paired(labels, orders), indexing="ij")
+            pairs = np.minimum(*ends) * sum(labels.shape) + np.maximum(*ends)
             blocks.append(indicators(np.unique(pairs.ravel(), return_inverse=True)[1]))
     return blocks
 
@@ -78,11 +76,8 @@ def orders_of(order: Order, labels: Labels) -> dict[int, Array]:
     if order is None:
         return {}
     if isinstance(order, Mapping):
-        axes = (
-            labels.names
-            if all(n in labels.names for n in order)
-            else tuple(range(len(labels.names)))
-        )
+        are_names = all(name in labels.names for name in order)
+        axes = labels.names if are_names else tuple(range(len(labels.names)))
         if unknown := [name for name in order if name not in axes]:
             raise ValueError(f"order names the axis {unknown[0]!r}; the axes are {labels.names}")
         lists = {axes.index(name): levels for name, levels in order.items()}
@@ -131,10 +126,8 @@ def _ranks(labels: Labels, axis: int, orders: dict[int, Array], sure_below: int 
         return np.argsort(sorted(range(len(values)), key=values.__getitem__))
     # pandas and R lay out words alphabetically, so such a layout says nothing.
     words = [str(level) for level in levels if _WORDS.fullmatch(str(level))]
-    is_alphabetical = len(words) == len(levels) > 2 and words in (
-        sorted(words),
-        sorted(words, key=str.casefold),
-    )
+    is_sorted = words in (sorted(words), sorted(words, key=str.casefold))
+    is_alphabetical = is_sorted and len(words) == len(levels) > 2
     if (is_alphabetical or not labels.is_laid_out) and len(levels) >= sure_below:
         warn(
             f"the levels of {name!r} are taken in the order in which they first appear: "
@@ -151,9 +144,8 @@ def _paired(labels: Labels, orders: dict[int, Array]) -> tuple[Array, Array]:
     is_bare = all(levels == tuple(range(len(levels))) for levels in labels.levels)
     if not is_square and (not shared or (is_bare and labels.is_laid_out)):
         raise ValueError(f"quasi-symmetry does not apply to a table of shape {labels.shape}")
-    if not shared or (
-        is_square and len(orders) == 2 and len(shared) < len(rows) and _both_count(orders)
-    ):
+    own_orders = sum(ranks.max() == len(ranks) - 1 for ranks in orders.values())  # none left out
+    if not shared or (is_square and len(shared) < len(rows) and own_orders == 2):
         return _ranks(labels, 0, orders, 2), _ranks(labels, 1, orders, 2)
     if len(shared) < min(len(rows), len(columns)):
         lone = [level for level in rows + columns if level not in shared]
@@ -163,8 +155,3 @@ def _paired(labels: Labels, orders: dict[int, Array]) -> tuple[Array, Array]:
         )
     codes = {level: code for code, level in enumerate(dict.fromkeys(rows + columns))}
     return np.array([codes[level] for level in rows]), np.array([codes[level] for level in columns])
-
-
-def _both_count(orders: dict[int, Array]) -> bool:
-    """Whether each axis has an order of its own, with no level left out."""
-    return all(ranks.max() == len(ranks) - 1 for ranks in orders.values())

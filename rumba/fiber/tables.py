@@ -39,15 +39,21 @@ def read_any(table: Any, **reading: Any) -> Table:
     return Table(counts, labels, np.zeros(0, np.int64))
 
 
-def equations(
-    counts: Array, margins: list[tuple[int, ...]], held: ArrayLike = (), rows: Sequence[Sparse] = ()
-) -> tuple[Sparse, Sparse]:
-    """A matrix that fixes the margins, the `held` cells and further `rows`; and a basis for it."""
+def with_margins(
+    counts: Array,
+    labels: Labels,
+    ceiling: Array,
+    margins: Sequence[tuple[int, ...]] = ((0,), (1,)),
+    held: ArrayLike = (),
+    rows: Sequence[Sparse] = (),
+) -> models.Parts:
+    """The fiber that fixes the margins, the `held` cells and further `rows`."""
     # Many moves pass through the hub, so the fullest cell serves best.
     hub = np.array(np.unravel_index(counts.argmax(), counts.shape))
     moves = models.margin_basis(counts.shape, margins, hub)
     cells = sparse.eye_array(counts.size, dtype=np.int64, format="csr")[np.array(held, np.int64)]
     extra = sparse.vstack([cells, *rows], format="csc")
     if extra.nnz:
-        moves = lattice.kernel_basis(extra, within=moves)
-    return sparse.vstack([models.margin_matrix(counts.shape, margins), extra], format="csc"), moves
+        moves = lattice.kernel_basis(extra, within=lattice.columns(moves))
+    A = sparse.vstack([models.margin_matrix(counts.shape, margins), extra], format="csc")
+    return models.Parts(A, counts.ravel(), ceiling, moves, labels)

@@ -12,7 +12,8 @@ from .._base import checks
 from .._base.labels import Labels
 from .._base.types import Array
 from ..errors import EmptyFiberError
-from . import cells, graphs
+from . import cells, graphs, tables
+from .models import Parts
 
 Totals: TypeAlias = ArrayLike | Mapping[Any, int] | Iterable[tuple[Hashable, int]] | pd.Series
 
@@ -47,10 +48,8 @@ def _without_total(totals: pd.Series) -> pd.Series:
     return totals if is_total.all() else totals[~is_total]
 
 
-def table_with(
-    rows: Totals, columns: Totals, known: Any, upper: Any
-) -> tuple[Array, Labels, Array, Array]:
-    """A table that fits, its labels, the cells that are known, and the bound of each cell."""
+def table_with(rows: Totals, columns: Totals, known: Any, upper: Any) -> Parts:
+    """The fiber of a table that fits."""
     index = known.axes if isinstance(known, pd.DataFrame) else (None, None)
     down, across = _labelled(rows, "rows", index[0]), _labelled(columns, "columns", index[1])
     down, across, given_totals = _without_total(down), _without_total(across), (down, across)
@@ -62,10 +61,8 @@ def table_with(
     labels = Labels(names if names[0] != names[1] else ("row", "column"), levels, note=NOTE)
     size = len(down) * len(across)
     checks.cell_limit(size, "the table")
-    if upper is not None and checks.rectangular(upper, "upper").ndim:
-        upper = cells.per_cell(upper, "upper", labels)
-    ceiling = checks.bounds(upper, size)
-    given = np.full(size, np.nan) if known is None else cells.per_cell(known, "known", labels)
+    ceiling = cells.bounds(upper, labels)
+    given = np.full(size, np.nan) if known is None else cells.per_cell(known, "known", labels, size)
     is_hidden = pd.isna(given).reshape(labels.shape)
     table = np.where(is_hidden, 0, given.reshape(labels.shape))
     table = checks.integers(table, "known", nonnegative=True)
@@ -85,7 +82,7 @@ def table_with(
                 f"total by {-over.iloc[0]:,}"
             )
     table += _transport(down, across, ceiling.reshape(labels.shape) * is_hidden)
-    return table, labels, np.flatnonzero(~is_hidden), ceiling
+    return tables.with_margins(table, labels, ceiling, held=np.flatnonzero(~is_hidden))
 
 
 def _transport(rows: pd.Series, columns: pd.Series, room: Array) -> Array:
@@ -118,7 +115,7 @@ def _transport(rows: pd.Series, columns: pd.Series, room: Array) -> Array:
     return table
 
 
-def graph_with(degrees: Totals) -> graphs.Network:
+def graph_with(degrees: Totals) -> Parts:
     """A graph that fits, by the method of Havel and Hakimi."""
     if type(degrees).__name__.endswith("DegreeView") and type(degrees).__name__[:2] in _DIRECTED:
         raise ValueError("these are a directed graph's degrees; pass it to Fiber.from_graph")

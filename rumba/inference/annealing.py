@@ -15,7 +15,6 @@ from .._base import random
 from .._base.clock import Deadline
 from .._base.compiled import WORK_PER_CALL, helper, kernel
 from .._base.types import Array
-from .interior import Interior
 from .penalty import REJECTED, Penalty, Steps, attempt
 
 MAX_PENALTY = 60  # β × energy; a push that costs more is never taken, so it is not tried
@@ -35,13 +34,9 @@ class Population:
     """Particles, and the log of the chance that they stand for."""
 
     def __init__(
-        self,
-        interior: Interior,
-        penalty: Penalty,
-        effort: Effort,
-        rng: np.random.Generator,
-        deadline: Deadline,
+        self, penalty: Penalty, effort: Effort, rng: np.random.Generator, deadline: Deadline
     ) -> None:
+        interior = penalty.interior
         self._penalty, self._effort, self._rng, self._deadline = penalty, effort, rng, deadline
         self._random = random.apart(random.stream(rng))
         self._moves = math.ceil(interior.dimension * min(MOVES_PAY * penalty.fit_chance, 1))
@@ -61,12 +56,6 @@ class Population:
         """The particles that are points of the fiber."""
         return self._x[~self._errors.any(axis=1)]
 
-    @property
-    def log_chance(self) -> float:
-        """The estimate of log P(Ax = u)."""
-        share = len(self.on_fiber) / len(self._x)
-        return self._log_chance + math.log(share) if share else -math.inf
-
     def explore(self) -> list[float]:
         """Anneal until half of the particles are on the fiber, or none can be. Return each β."""
         betas: list[float] = []
@@ -79,10 +68,12 @@ class Population:
                 break
         return betas
 
-    def follow(self, betas: list[float]) -> None:
-        """Anneal through these stages."""
+    def log_chance(self, betas: list[float]) -> float:
+        """Anneal through these stages, and return the estimate of log P(Ax = u)."""
         for beta in betas:
             self._advance(beta)
+        share = len(self.on_fiber) / len(self._x)
+        return self._log_chance + math.log(share) if share else -math.inf
 
     def _advance(self, beta: float) -> None:
         least = self._energies.min()
@@ -111,9 +102,9 @@ class Population:
 
 def _independent_cells(penalty: Penalty, particles: int, rng: np.random.Generator) -> Array:
     """Geometric cells exactly, by inversion. Poisson cells only start chains, so need not be."""
-    logs, upper = penalty.fit.logs, penalty.steps.upper
+    logs, upper = penalty.interior.fit.logs, penalty.steps.upper
     if penalty.steps.has_factorials:
-        return np.minimum(rng.poisson(penalty.fit.means, (particles, len(logs))), upper)
+        return np.minimum(rng.poisson(penalty.interior.fit.means, (particles, len(logs))), upper)
     decay = np.maximum(np.abs(logs), 1e-200)
     chances = rng.random((particles, len(logs)))
     counts = (-np.log1p(chances * np.expm1(-decay * (upper + 1.0))) / decay).astype(np.int64)

@@ -87,13 +87,12 @@ class Chains:
     def check_convergence(self, traces: list[Array]) -> tuple[list[float], str | None]:
         """The effective draws of these traces and then of the chains' own, and any warning."""
         self._traces = [np.concatenate(self._traces, axis=1)]
-        sizes, warning = diagnostics.check_convergence(
-            [*traces, *np.moveaxis(self._traces[0], 2, 0)]
-        )
+        own = np.moveaxis(self._traces[0], 2, 0)
+        sizes, warning = diagnostics.check_convergence([*traces, *own])
         if self._changes.min() < MIN_CHANGES:
             warning = f"the chains hardly move (one accepted {self._changes.min()} proposals)"
         moments = self._moments.sum(axis=0)
-        self.correlation = diagnostics.slowest_cell(moments, self._traces[0][..., 0].size)
+        self.correlation = diagnostics.slowest_cell(moments, own[0].size)
         return sizes, warning or self._directions.missed(moments[:, 2] > 0, min(sizes))
 
     def _round(self, length: int, deadline: Deadline) -> Array:

@@ -4,11 +4,14 @@ Under fitted geometric cells, every point of the fiber has the same chance e^−
 Hartigan 2010). So the size is e^H times the chance that Ax = u, which annealing estimates.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from .._base import checks
@@ -144,12 +147,11 @@ def count(
 
 
 def size_of(
-    fiber: Fiber, method: str, error: float, deadline: Deadline, rng: np.random.Generator
+    fiber: Fiber, method: str, error: float, deadline: Deadline, rng: Generator
 ) -> FiberSize:
     """`count`, for checked arguments. Nothing is printed."""
-    sources = Sources(
-        fiber, uniform(fiber), method if method in ("auto", "enumerate") else "mcmc", deadline
-    )
+    source = method if method in ("auto", "enumerate") else "mcmc"  # the last builds no trellis
+    sources = Sources(fiber, uniform(fiber), source, deadline)
     if method in ("latte", "enumerate"):
         with in_time("the points were not counted"):
             if method == "latte":
@@ -164,7 +166,7 @@ def size_of(
         if not sources.interior.dimension:
             return _exactly(1, "enumerate")
         try:
-            _Annealer(sources.interior, deadline, rng).work(levels, error)
+            _anneal(_penalty(sources.interior), levels, error, deadline, rng)
         except LimitError as limit:
             stop.reason = str(limit)
         if _verdict(levels, error, stop).warning and (found := sources.exactly(THOROUGH, True)):
@@ -179,70 +181,66 @@ def lower_limit(fiber: Fiber, rng: Seed) -> float:
     100 times the size with a chance of at most 1%.
     """
     interior = Sources(fiber, uniform(fiber), "auto", NEVER).interior
-    runs: list[float] = []
     if not interior.dimension:
         return 0.0
-    annealer = _Annealer(interior, NEVER, checks.generator(rng))
-    annealer.add_runs(runs, LEAST_EFFORT, annealer.pilot(LEAST_EFFORT), LEAST_EFFORT_RUNS)
-    log10 = _mean(runs) + math.log10(LIMIT_RISK)
+    runs = _runs(_penalty(interior), LEAST_EFFORT, LEAST_EFFORT_RUNS, NEVER, checks.generator(rng))
+    log10 = _mean(list(itertools.islice(runs, LEAST_EFFORT_RUNS))) + math.log10(LIMIT_RISK)
     return float(log10) if log10 > 0 else 0.0
 
 
-class _Annealer:
-    """Independent runs, on all cores. Each has its own seed, so the cores do not matter."""
+def _penalty(interior: Interior) -> Penalty:
+    penalty = Penalty(
+        interior, interior.moves if interior.dimension <= MAX_POOLED else interior.basis
+    )
+    if (abs(penalty.rows).astype(float) @ interior.upper > checks.SAFE_SUM).any():
+        raise LimitError("the sums of the cells could pass 64 bits")
+    return penalty
 
-    def __init__(self, interior: Interior, deadline: Deadline, rng: np.random.Generator) -> None:
-        self._interior, self._deadline, self._rng = interior, deadline, rng
-        moves = interior.moves if interior.dimension <= MAX_POOLED else interior.basis
-        deadline.check()
-        self._penalty = Penalty(interior, moves)
-        fit = self._penalty.fit
-        largest_sums = abs(self._penalty.rows).astype(float) @ interior.upper
-        if largest_sums.max(initial=0) > checks.SAFE_SUM:
-            raise LimitError("the sums of the cells could pass 64 bits")
-        self._entropy = (fit.constants - fit.logs * interior.x).sum()  # H
 
-    def work(self, levels: list[list[float]], error: float) -> None:
-        """Add runs to `levels` until they agree, and their mean is precise enough."""
-        effort = FIRST_EFFORT
-        while len(levels) < LEVELS:
-            if effort.particles * len(self._interior.x) > MAX_NUMBERS:
-                raise LimitError("more particles would not fit in memory")
-            betas = self.pilot(effort)
-            runs: list[float] = []
-            levels.append(runs)
-            self.add_runs(runs, effort, betas, BATCH)
-            while _spread(runs) <= (STEADY if len(runs) <= LEAST_RUNS else USABLE):
+def _anneal(
+    penalty: Penalty, levels: list[list[float]], error: float, deadline: Deadline, rng: Generator
+) -> None:
+    """Add runs to `levels` until they agree, and their mean is precise enough."""
+    effort = FIRST_EFFORT
+    for _ in range(LEVELS):
+        if effort.particles * len(penalty.interior.x) > MAX_NUMBERS:
+            raise LimitError("more particles would not fit in memory")
+        levels.append(runs := [])
+        for run in _runs(penalty, effort, BATCH, deadline, rng):
+            runs.append(run)
+            if len(runs) % BATCH == 0:
+                if _spread(runs) > (STEADY if len(runs) <= LEAST_RUNS else USABLE):
+                    break
                 if len(runs) >= LEAST_RUNS and _standard_error(runs) <= error:
                     return
-                self.add_runs(runs, effort, betas, BATCH)
-            effort = effort._replace(particles=2 * effort.particles, sweeps=2 * effort.sweeps)
+        effort = effort._replace(particles=2 * effort.particles, sweeps=2 * effort.sweeps)
 
-    def pilot(self, effort: Effort) -> list[float]:
-        """The values of β for the later runs."""
-        return Population(
-            self._interior, self._penalty, effort, self._rng, self._deadline
-        ).explore()
 
-    def add_runs(self, runs: list[float], effort: Effort, betas: list[float], n: int) -> None:
-        """Make n more runs, and add the log₁₀ of each one's estimate."""
-        theirs = Deadline(math.inf)  # the threads', which ends when this one stops waiting
+def _runs(
+    penalty: Penalty, effort: Effort, batch: int, deadline: Deadline, rng: Generator
+) -> Iterator[float]:
+    """The log₁₀ of the size, from one independent run after another, after a pilot run.
 
-        def run(seed: int) -> float:
-            rng = np.random.default_rng(seed)
-            population = Population(self._interior, self._penalty, effort, rng, theirs)
-            population.follow(betas)
-            return (self._entropy + population.log_chance) / math.log(10)
+    A batch of runs shares the cores. Each has its own seed, so the cores do not matter.
+    """
+    betas, fit = Population(penalty, effort, rng, deadline).explore(), penalty.interior.fit
+    entropy = (fit.constants - fit.logs * penalty.interior.x).sum()  # H
+    theirs = Deadline(math.inf)  # the threads', which ends when this one stops waiting
 
-        with ThreadPoolExecutor(cores()) as pool:
-            try:
-                for future in [pool.submit(run, s) for s in self._rng.integers(2**63, size=n)]:
+    def run(seed: int) -> float:
+        population = Population(penalty, effort, np.random.default_rng(seed), theirs)
+        return (entropy + population.log_chance(betas)) / math.log(10)
+
+    with ThreadPoolExecutor(cores()) as pool:
+        try:
+            while True:
+                for future in [pool.submit(run, seed) for seed in rng.integers(2**63, size=batch)]:
                     while not wait([future], timeout=0.05).done:
-                        self._deadline.check(None, f"{len(runs)} runs")
-                    runs.append(future.result())
-                self._deadline.check()
-            finally:
-                theirs.seconds = 0
+                        deadline.check(None, "annealing")
+                    yield future.result()
+                deadline.check()
+        finally:
+            theirs.seconds = 0
 
 
 def _mean(runs: list[float]) -> float:

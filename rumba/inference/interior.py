@@ -65,8 +65,7 @@ class Interior:
         fiber = self.fiber
         if not (self.is_open.all() and fiber.basis_is_whole) or len(self.x) <= SMALL_MODEL:
             with suppress(OutOfTime):
-                every = np.ones(len(self.x), bool)
-                return lattice.basis_on(self.A, every, self._deadline.part(SET_UP_SHARE))
+                return lattice.kernel_basis(self.A, None, self._deadline.part(SET_UP_SHARE))
         return self._given_moves()
 
     def _given_moves(self) -> Sparse:

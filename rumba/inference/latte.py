@@ -57,7 +57,7 @@ def _problem(fiber: Fiber, limits: Array) -> str | None:
     rows = echelon_rows(A, fiber.u)  # LattE wants independent equations
     if len(rows) == len(x):
         return None
-    lines = [[total, *(-a for a in row)] for *row, total in rows]
+    lines: list[list[object]] = [[total, *(-a for a in row)] for *row, total in rows]
     for cell in np.flatnonzero(upper < checks.INT64_MAX):
         lines.append([upper[cell], *-(np.arange(len(x)) == cell).astype(int)])
     lines.insert(0, [len(lines), len(x) + 1])

@@ -54,7 +54,7 @@ def read_law(weights: Weights, fiber: Fiber) -> Law:
         return uniform(fiber)
     check_counts(fiber)
     if weights is not None:
-        given = cells.per_cell_of(weights, "weights", fiber.labels, len(offset)).tolist()
+        given = cells.per_cell(weights, "weights", fiber.labels, len(offset)).tolist()
         offset = np.log([checks.positive(w, f"weights[{cell}]") for cell, w in enumerate(given)])
     return Law(offset, is_uniform=False)
 

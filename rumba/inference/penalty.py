@@ -61,7 +61,7 @@ class Penalty:
     """
 
     def __init__(self, interior: Interior, moves: Sparse) -> None:
-        self.fit = fit = interior.fit
+        self.interior, fit = interior, interior.fit
         variances = np.maximum(fit.variances, LEAST_VARIANCE)
         self.rows = equations.reduced_rows(interior.A, np.sqrt(variances))
         pushes = _pushes(self.rows, np.sqrt(variances))

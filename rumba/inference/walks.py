@@ -30,12 +30,10 @@ START_SHARE, MAX_START_CELLS = 0.15, 3000  # of the time for annealed starts; of
 PULLS = (1.0, 2.5, 4.0, 5.5, 7.0, 9.0)  # the values of β × a push's energy that are tried
 LONGEST, MAX_LONGEST = 300, 300_000  # proposals in an excursion: for each push, and in all
 TRIAL = 30_000  # proposals for each of those values, beside those of three longest excursions
-# Excursions get a light share of the work or, if a move seldom stays within the bounds, a heavy one.
+# Excursions get a light share of the work, or a heavy one if a move seldom stays within the bounds.
 LIGHT, HEAVY, SELDOM = 0.2, 0.8, 0.02
-BRIDGE_SHARE, MAX_BRIDGE_CELLS = (
-    0.5,
-    1000,
-)  # further picks, as a share of the others; see `_bridges`
+BRIDGE_SHARE = 0.5  # further picks for `_bridges`, as a share of the others
+MAX_BRIDGE_CELLS = 1000  # their leverages need a dense matrix with so many rows
 STEEPNESS, LEAST_WEIGHT = 12, 1e-8  # so that a longer move counts only where no shorter one does
 
 
@@ -72,7 +70,7 @@ class Walks:
         errors, tally = np.zeros(penalty.rows.shape[0], np.int64), np.zeros(2, np.int64)
         self._states = [
             _State(*map(random.apart, (x, x, errors, random.stream(rng), tally)))
-            for x in _starts(interior, penalty, deadline, rng)
+            for x in _starts(penalty, deadline, rng)
         ]
         # Of several values of β, take the one whose excursions change most cells for their work.
         costs = penalty.costs[: penalty.pushes]
@@ -127,15 +125,13 @@ def _bridges(moves: Sparse, copies: float) -> Array:
     )
 
 
-def _starts(
-    interior: Interior, penalty: Penalty, deadline: Deadline, rng: np.random.Generator
-) -> list[Array]:
+def _starts(penalty: Penalty, deadline: Deadline, rng: np.random.Generator) -> list[Array]:
     """Each start is annealed on its own, so it knows nothing of the others or of the data."""
-    starts = [interior.x] * CHAINS
+    starts = [penalty.interior.x] * CHAINS
     deadline, rng = deadline.part(START_SHARE), np.random.default_rng(rng.integers(2**63))
     with suppress(OutOfTime):
-        for chain in range(1, CHAINS if len(interior.x) <= MAX_START_CELLS else 1):
-            population = Population(interior, penalty, START_EFFORT, rng, deadline)
+        for chain in range(1, CHAINS if len(starts[0]) <= MAX_START_CELLS else 1):
+            population = Population(penalty, START_EFFORT, rng, deadline)
             population.explore()
             if len(population.on_fiber):
                 starts[chain] = population.on_fiber[0]

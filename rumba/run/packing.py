@@ -1,8 +1,8 @@
 """The compiled half of the point store: fingerprints, the hash table and packed points.
 
 A point is stored as an earlier point, its parent, plus a few (code, times) pairs, where a code
-names a signed move. The pairs are packed into 16-bit words. So a point's size does not depend
-on the number of cells.
+names a signed move. A pair takes one 32-bit word, and two more if it is taken several times. So a
+point's size does not depend on the number of cells.
 
 A point's fingerprint is two sums Σ w_c (x_c − root_c) modulo 2⁶⁴ with pseudo-random weights,
 so a move changes it by one addition each. For random weights, two different points share all
@@ -21,12 +21,9 @@ from .._base.types import Array
 
 COUNTS = ("proposals", "hits", "distinct", "new_in_step", "new")  # kept for each batch
 PROPOSALS, HITS, DISTINCT, NEW_IN_STEP, NEW = range(len(COUNTS))
-WORD_BITS = 15  # of a number in each word
-MORE = 1 << WORD_BITS  # the 16th bit says that more words follow
-DIGITS = MORE - 1
 MAX_LOAD = 0.75  # of the hash table; a fuller one has long searches
 TAG_BITS = np.uint64(32)  # the upper half of a slot
-WORDS_PER_PAIR = 8  # at most: three for the code and five for the times
+WORDS_PER_PAIR = 3  # at most
 POINT_WORK = 20  # the rough cost of storing or decoding a point
 
 
@@ -94,33 +91,12 @@ def has_room(points: Points, more: int, pairs: int) -> bool:
 
 
 @helper
-def _put(words: Array, at: int, number: int) -> int:
-    """Write a number, and return where it ends."""
-    while number >= MORE:
-        words[np.uint64(at)] = number & DIGITS | MORE
-        number >>= WORD_BITS
-        at += 1
-    words[np.uint64(at)] = number
-    return at + 1
-
-
-@helper
-def _get(words: Array, at: int) -> tuple[int, int]:
-    number, bits = 0, 0
-    while words[at] >= MORE:
-        number |= (int(words[at]) & DIGITS) << bits
-        bits += WORD_BITS
-        at += 1
-    return number | (int(words[at]) & DIGITS) << bits, at + 1
-
-
-@helper
 def _get_pair(words: Array, at: int) -> tuple[int, int, int]:
-    token, at = _get(words, at)
-    times = 1
+    """A code, its times, and where the next pair begins."""
+    token = int(np.int64(words[at]))
     if token & 1:
-        times, at = _get(words, at)
-    return token >> 1, times, at
+        return token >> 1, int(np.int64(words[at + 1]) << 32 | np.int64(words[at + 2])), at + 3
+    return token >> 1, 1, at + 1
 
 
 @helper
@@ -141,9 +117,11 @@ def add(points: Points, moves: Moves, parent: int, pairs: Array) -> int:
         points.parents[row], points.seen[row] = parent, 0
         at = int(np.int64(points.ends[np.uint64(max(index - 1, 0))]))
         for i in range(len(pairs)):
-            at = _put(points.words, at, 2 * pairs[i, 0] + (pairs[i, 1] != 1))
-            if pairs[i, 1] != 1:
-                at = _put(points.words, at, pairs[i, 1])
+            code, times = pairs[i, 0], pairs[i, 1]
+            points.words[np.uint64(at)] = 2 * code + (times != 1)
+            if times != 1:
+                points.words[at + 1], points.words[at + 2] = divmod(times, 2**32)
+            at += 1 if times == 1 else 3
         points.ends[row] = at
     return index
 

@@ -151,9 +151,7 @@ class Run:
     @property
     def steps(self) -> pd.DataFrame:
         """A row for each step: its `new` points, and the `total` so far, counting the start."""
-        new = np.bincount(self.record.step_of_batch - 1, self.record.counts[:, NEW]).astype(
-            np.int64
-        )
+        new = np.bincount(self.record.step_of_batch - 1, self.record.counts[:, NEW]).astype(int)
         step = np.arange(1, len(new) + 1)
         return pd.DataFrame({"step": step, "new": new, "total": 1 + new.cumsum()})
 

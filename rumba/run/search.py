@@ -1,11 +1,9 @@
 """What a search offers to whoever drives it: a function, a sweep or the explorer."""
 
 from abc import ABC, abstractmethod
-from typing import Self
 
 from .._base import clock
 from .._base.progress import progress_bar, warn
-from .._base.types import Settings
 from ..fiber import Fiber
 from .run import Run
 from .store import Store
@@ -26,11 +24,6 @@ class Search(ABC):
     stopped: str | None = None
     seconds = 0.0
     _store: Store
-
-    @classmethod
-    @abstractmethod
-    def resuming(cls, run: Run, changes: Settings) -> Self:
-        """The search that made this run, where it left off, with a new budget."""
 
     @abstractmethod
     def _slice(self) -> None:

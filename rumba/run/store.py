@@ -49,7 +49,7 @@ class Store:
         self.slots = np.zeros(2, np.uint64)
         self.keys = np.zeros((1, 2), np.uint64)
         self.parents, self.ends, self.seen = (np.zeros(1, np.uint32) for _ in range(3))
-        self.words = np.zeros(0, np.uint16)
+        self.words = np.zeros(0, np.uint32)
         self.size[0] = self.slots[0] = 1  # the root: its fingerprint and its hash are zero
         self._cursor = (0, root)  # the point decoded last, since the next is usually close to it
 

@@ -41,7 +41,8 @@ def exactly(
 ) -> Trellis | Segments | None:
     """The points of Ax = u between the two rows of `box`, or None if that takes too much work.
 
-    `first` is a special way to fill in these cells. Segments come only where no trellis fits.
+    `first` is a special way to fill in these cells. If it fails, the general way seldom succeeds,
+    and gets less. Segments come only where no trellis fits.
     """
 
     def attempt(way: Filling, share: float = 1.0) -> Trellis | None:
@@ -59,7 +60,7 @@ def exactly(
             if found := attempt(Equations(A, u, box, order, more), share=0.1):
                 return found
             box, more = polytope.tightened(A, u, box, deadline)
-        if found := attempt(Equations(A, u, box, order, more)):
+        if found := attempt(Equations(A, u, box, order, more), share=0.3 if first else 1.0):
             return found
     if np.abs(A.data).max(initial=0) <= polytope.LARGE_ENTRY and box[1].max() <= LARGE_CELL:
         return None

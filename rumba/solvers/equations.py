@@ -15,7 +15,7 @@ from .._base import lattice
 from .._base.checks import SAFE_SUM
 from .._base.types import Array, Sparse
 
-MAX_ROWS, MAX_ENTRIES = 120, 100_000  # of a matrix that exact reduction takes whole, in a moment
+MAX_HEAVY = 120  # rows with larger entries than 1; LLL takes so many in a moment
 SCALE_STEPS = 30  # LLL takes integers, so the largest scale is rounded to so many bits
 GRAM_ROWS, GRAM_FROM, PRIME = 3000, 5000, 2**61 - 1  # see `dimension`
 PASSES = 4  # of subtracting plain rows; each gains some ten digits
@@ -29,66 +29,39 @@ def is_plain(A: Sparse) -> bool:
 def reduced_rows(A: Sparse, scales: Array | None = None) -> Sparse:
     """Integer rows with the same kernel as A, as short and as near to orthogonal as is cheap.
 
-    Lengths are measured with each column multiplied by its scale.
+    Plain rows stay as they are. The others are reduced among themselves, and have the nearest sums
+    of plain rows taken off. Lengths are measured with each column multiplied by its scale.
     """
-    rows = sparse.csr_array(A)
     if is_plain(A):
         return A
-    weights = np.ones(A.shape[1], np.int64)
+    from scipy.sparse.linalg import lsqr  # slow to import
+
+    weights, rows = np.ones(A.shape[1], np.int64), sparse.csr_array(A, copy=True)
     if scales is not None and scales.max() > 0:
         weights = np.rint(scales / scales.max() * 2**SCALE_STEPS).astype(np.int64).clip(1)
-    if A.shape[0] <= MAX_ROWS and A.shape[0] * A.shape[1] <= MAX_ENTRIES:
-        plain, heavy = rows[:0], lll(_saturated(rows.toarray().astype(object)), weights)
-    else:
-        plain, heavy = _reduced_in_two_parts(rows, weights)
+    divisors = [np.gcd.reduce(part) or 1 for part in np.split(rows.data, rows.indptr[1:-1])]
+    rows.data //= np.repeat(divisors, np.diff(rows.indptr))
+    is_heavy = abs(rows).max(axis=1).toarray().ravel() > 1
+    if is_heavy.sum() > MAX_HEAVY:
+        return rows.tocsc()
+    plain, heavy = rows[~is_heavy], lll(rows[is_heavy].toarray(), weights)
+    scaled = plain.multiply(weights.astype(float)).T
+    for _ in range(PASSES):
+        for row in heavy:
+            times = lsqr(scaled, row.astype(float) * weights, atol=1e-14, btol=1e-14)[0]
+            row -= lattice.product(plain.T, np.array([round(t) for t in times.tolist()], object))
+            row //= math.gcd(*row) or 1
+        heavy = lll(heavy, weights)
     if np.abs(heavy).max(initial=0) >= SAFE_SUM:
         return A
     return sparse.vstack([plain, sparse.csr_array(heavy.astype(np.int64))], format="csc")
 
 
-def _integers(rows: list[list[flint.fmpz]], cells: int) -> Array:
-    return np.array([[int(a) for a in row] for row in rows if any(row)], object).reshape(-1, cells)
-
-
 def lll(rows: Array, weights: Array) -> Array:
-    """A reduced basis of the lattice that the rows generate."""
-    if not len(rows):
-        return rows
-    scaled = flint.fmpz_mat((rows * weights.astype(object)).tolist())
-    return _integers(scaled.lll().tolist(), len(weights)) // weights.astype(object)
-
-
-def _saturated(rows: Array) -> Array:
-    """A basis of all integer vectors in the span of the rows, which depends on the kernel alone.
-
-    If H is the Hermite form of the columns of independent rows B, then B = HᵀS for such a basis S.
-    """
-    independent = flint.fmpz_mat(lll(rows, np.ones(rows.shape[1], np.int64)).tolist())
-    rank = independent.nrows()
-    hermite = flint.fmpz_mat(independent.transpose().hnf().tolist()[:rank])
-    basis, _ = hermite.transpose().solve(independent).numer_denom()  # type: ignore[attr-defined]
-    return _integers(basis.tolist(), rows.shape[1])
-
-
-def _reduced_in_two_parts(rows: sparse.csr_array, weights: Array) -> tuple[Sparse, Array]:
-    """The plain rows as they are, and the others with the nearest sums of plain rows taken off."""
-    from scipy.sparse.linalg import lsqr  # slow to import
-
-    divisors = [np.gcd.reduce(part) or 1 for part in np.split(rows.data, rows.indptr[1:-1])]
-    rows = rows.copy()
-    rows.data //= np.repeat(divisors, np.diff(rows.indptr))
-    is_heavy = abs(rows).max(axis=1).toarray().ravel() > 1
-    if is_heavy.sum() > MAX_ROWS:
-        return rows, np.zeros((0, rows.shape[1]), object)
-    plain, heavy = rows[~is_heavy], rows[is_heavy].toarray().astype(object)
-    scaled = plain.multiply(weights.astype(float)).T
-    for _ in range(PASSES):
-        heavy = lll(heavy, weights)
-        for row in heavy if plain.nnz else ():
-            times = lsqr(scaled, row.astype(float) * weights, atol=1e-14, btol=1e-14)[0]
-            whole = np.array([round(t) for t in times.tolist()], object)
-            row -= lattice.product(plain.T, whole)
-    return plain, lll(heavy, weights)
+    """A reduced basis of the lattice that the rows generate, in Python integers."""
+    reduced = flint.fmpz_mat((rows * weights.astype(object)).tolist()).lll().tolist()
+    basis = np.array([list(map(int, row)) for row in reduced if any(row)], object)
+    return basis.reshape(-1, len(weights)) // weights.astype(object)
 
 
 def echelon_rows(A: Sparse, u: Array) -> list[list[int]]:
@@ -106,5 +79,5 @@ def dimension(A: Sparse) -> int:
     """
     rows, cells = A.shape
     if not is_plain(A) or rows > GRAM_ROWS or cells < GRAM_FROM:
-        return lattice.kernel_rank(A)
+        return len(lattice.kernel(A))
     return cells - flint.nmod_mat((A @ A.T).toarray().tolist(), PRIME).rank()

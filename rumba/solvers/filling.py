@@ -4,7 +4,7 @@ What they have `left` is a dict from each open row to an array, with an entry fo
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -32,9 +32,6 @@ class Filling(Protocol):
 
     def after(self, left: Left, place: int, sources: Array, values: Array) -> Left:
         """What these arcs have left."""
-
-    def names(self, left: Left, place: int, sources: Array, values: Array) -> Array:
-        """An integer for each arc, the same for those that have the same left."""
 
 
 def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
@@ -79,7 +76,7 @@ class Equations:
     """
 
     def __init__(self, A: Sparse, u: Array, box: Array, order: Array, more: Array) -> None:
-        self.order, self._given, self._box = order.tolist(), len(u), box[:, order]
+        self.order, self._box = order.tolist(), box[:, order]
         extra = more[:, [*order, -1]].tolist()
         extra += echelon_rows(A[:, order], u) if math.prod(A.shape) <= ECHELON_LIMIT else []
         reach = [*self._box[1].tolist(), 1]
@@ -112,26 +109,13 @@ class Equations:
             np.minimum(high, last // abs(a) if abs(a) > 1 else last, out=high)
         return low, np.maximum(high - low + 1, 0) * self._is_possible
 
-    def _changed(
-        self, left: Left, place: int, sources: Array, values: Array, rows: float
-    ) -> Iterator[tuple[int, Array]]:
-        for row, a, _, _, ends in self._cells[place]:
-            if not ends and row < rows:
-                yield row, (left[row][sources] if row in left else self._u[row]) - a * values
-
-    def _untouched(self, left: Left, place: int) -> list[int]:
-        return sorted(left.keys() - {row for row, *_ in self._cells[place]})
-
     def after(self, left: Left, place: int, sources: Array, values: Array) -> Left:
-        same = {row: left[row][sources] for row in self._untouched(left, place)}
-        return same | dict(self._changed(left, place, sources, values, math.inf))
-
-    def names(self, left: Left, place: int, sources: Array, values: Array) -> Array:
-        same = [left[row] for row in self._untouched(left, place) if row < self._given]
-        columns = [rest for _, rest in self._changed(left, place, sources, values, self._given)]
-        if same:
-            columns.insert(0, joint_names(same, len(same[0]))[sources])
-        return joint_names(columns, len(sources))
+        new = {row: rest[sources] for row, rest in left.items()}
+        for row, a, _, _, ends in self._cells[place]:
+            rest = new.pop(row, self._u[row])
+            if not ends:
+                new[row] = rest - a * values
+        return new
 
 
 def is_safe(A: Sparse, u: Array, high: Array) -> bool:
@@ -207,6 +191,3 @@ class SortedColumns:
         for i in reversed(range(column)):  # sort it in among the columns that this row has filled
             new[i], new[i + 1] = np.minimum(new[i], new[i + 1]), np.maximum(new[i], new[i + 1])
         return new
-
-    def names(self, left: Left, place: int, sources: Array, values: Array) -> Array:
-        return joint_names(self.after(left, place, sources, values).values(), len(sources))

@@ -48,25 +48,21 @@ def point_within(A: Sparse, u: Array, box: Array, deadline: Deadline) -> Array |
     """A point between the two rows of `box`, or None if it is proved that there is none."""
     if found := projection.segments(A, u, box, choice.QUICK.segments, deadline, enough=1):
         return found.firsts[0] if found.size else None
-    branches = _branch_and_bound(A, u, box, deadline)
-    for parts, point in enumerate(branches):
+    for parts, point in enumerate(_branch_and_bound(A, u, box, deadline)):
+        if point is None and parts == FIRST_BRANCHES:
+            is_free = box[0] < box[1]
+            rest = u - lattice.product(A, box[0] * ~is_free)
+            if lattice.integer_solution(A[:, is_free], rest) is None:
+                return None
+            with suppress(UnboundedFiberError, UndecidedError):
+                box = np.array([box[0], polytope.proven_bounds(A, u, box[1])])
+                if exact := choice.exactly(A, u, box, choice.QUICK, deadline):
+                    return next(exact.pieces())[0].copy() if exact.size else None
+            with suppress(OutOfTime):
+                point = _by_highs(A, u, box, deadline.part(1 / 2))
         if point is not None:
             return point
-        if parts > FIRST_BRANCHES:
-            break
-    else:
-        return None
-    is_free = box[0] < box[1]
-    if lattice.integer_solution(A[:, is_free], u - lattice.product(A, box[0] * ~is_free)) is None:
-        return None
-    with suppress(UnboundedFiberError, UndecidedError):
-        box = np.array([box[0], polytope.proven_bounds(A, u, box[1])])
-        if exact := choice.exactly(A, u, box, choice.QUICK, deadline):
-            return next(exact.pieces())[0].copy() if exact.size else None
-    with suppress(OutOfTime):
-        if (point := _by_highs(A, u, box, deadline.part(1 / 2))) is not None:
-            return point
-    return next((point for point in branches if point is not None), None)
+    return None
 
 
 def _branch_and_bound(A: Sparse, u: Array, box: Array, deadline: Deadline) -> Iterator[Any]:

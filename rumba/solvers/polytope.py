@@ -158,8 +158,7 @@ def _refuse_a_ray(A: Sparse, cells: list[int]) -> None:
     guess = linear_program(np.zeros(len(cells)), A_eq=level, b_eq=sides)
     if guess is None:
         return
-    vectors, _ = lattice.eliminate(lattice.units(np.flatnonzero(guess.x > 0)), lattice.columns(A.T))
-    for vector in vectors:
+    for vector in lattice.kernel(A, lattice.units(np.flatnonzero(guess.x > 0))):
         if min(vector.values()) > 0 or max(vector.values()) < 0:
             growing = [cells[c] for c in sorted(vector)[:CELLS_NAMED]]
             raise UnboundedFiberError(

@@ -56,7 +56,7 @@ def segments(
     """All points in the box, or `enough` segments of them. None if that takes over `most` tries."""
     if A.shape[1] - A.shape[0] > MAX_DIMENSION:
         return None
-    moves, _ = lattice.eliminate(lattice.units(range(A.shape[1])), lattice.columns(A.T), deadline)
+    moves = lattice.kernel(A, None, deadline)
     if len(moves) > MAX_DIMENSION or (x := lattice.integer_solution(A, u)) is None:
         return None
     widths = box[1].astype(object) - box[0] + 1  # a move is long if it crosses the box soon

@@ -15,7 +15,7 @@ import numpy as np
 from .._base.checks import SAFE_SUM
 from .._base.clock import Deadline
 from .._base.types import Array
-from .filling import Filling, fan_out, numbered
+from .filling import Filling, fan_out, joint_names, numbered
 
 Term: TypeAlias = Callable[[int, Array], Array]  # a number for each of a cell's values
 PIECE = 500_000  # numbers in one piece of points, which is 4 MB
@@ -168,8 +168,9 @@ def build(filling: Filling, budget: float, ahead: float, deadline: Deadline) -> 
         if width > MAX_WIDTH or ahead * work * (len(filling.order) - place - 1) > budget:
             return None
         sources, values = fan_out(low, fans)
-        targets, kept = numbered(filling.names(left, place, sources, values))
-        left, nodes = filling.after(left, place, sources[kept], values[kept]), len(kept)
+        left = filling.after(left, place, sources, values)
+        targets, kept = numbered(joint_names(left.values(), len(values)))
+        left, nodes = {row: rest[kept] for row, rest in left.items()}, len(kept)
         layers.append(Layer(cell, fans, targets, values))
     return Trellis(_without_dead_ends(layers, nodes), deadline)
 

@@ -180,6 +180,13 @@ def test_a_covariate_of_any_span_gives_the_right_df_or_a_warning(power, recwarn)
         assert test.df == df or "df and the fitted values may be wrong" in test.warning
 
 
+def test_a_cell_that_only_fractions_could_fill_is_still_fitted():
+    """As by R's glm. No table has a count at the last dose, but the estimate is not 0 there."""
+    test = exact_test(Fiber([[1, 1, 1, 1], [2, 3, 2, 30]], [2, 5, 4, 0]), "pearson")
+    logs = np.log(test.fitted.to_numpy())
+    assert test.df == 2 and logs[3] - logs[0] == pytest.approx(28 * (logs[1] - logs[0]))
+
+
 @pytest.mark.parametrize(
     "fiber, statistic, alternative, message",
     [
