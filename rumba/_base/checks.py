@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,11 @@ MAX_DENSE = 500_000_000  # numbers in one dense array: 4 GB
 MAX_RUN_BYTES = 4 * 2**30
 
 
-def integers(
-    value: object,
-    name: str,
-    *,
-    nonnegative: bool = False,
-    place: Callable[[tuple[int, ...]], str] | None = None,
-) -> Array:
-    """Return `value` as a new int64 array, or name its first entry that is no such integer."""
+def integers(value: object, name: str, *, nonnegative: bool = False, places: Any = ()) -> Array:
+    """Return `value` as a new int64 array, or name its first entry that is no such integer.
+
+    For the entries of a sparse matrix, `places` has their rows and their columns.
+    """
     array = rectangular(value, name)
     kind = array.dtype.kind
     if kind in "bi":
@@ -42,9 +39,7 @@ def integers(
         entry = array[index]
         entry = entry.item() if isinstance(entry, np.generic) else entry
         if fault := integer_fault(entry, nonnegative):
-            where = str(list(index)) if index else ""
-            if place:
-                where = place(index)
+            where = [int(axis[index]) for axis in places] or list(index) or ""
             raise ValueError(f"{name}{where} is {entry!r}, which {fault}")
     return array.astype(np.int64, order="C")
 
@@ -92,7 +87,7 @@ def matrix(value: MatrixLike, name: str) -> Sparse:
     if max(shape) > MAX_ROWS:
         raise LimitError(f"{name} has shape {shape}; the limit is {MAX_CELLS:,} cells")
     coo = sparse.coo_array(value)
-    data = integers(coo.data, name, place=lambda i: f"[{coo.row[i]}, {coo.col[i]}]")
+    data = integers(coo.data, name, places=coo.coords)
     result = sparse.csc_array((data, (coo.row, coo.col)), shape=coo.shape)
     result.eliminate_zeros()
     return result
@@ -119,8 +114,6 @@ def bounds(upper: object, cells: int) -> Array:
 
 def count(value: Any, name: str, least: int = 1) -> int:
     """Return a setting that must be a whole number of at least `least`."""
-    if type(value) is int and least <= value <= INT64_MAX:
-        return value
     if isinstance(value, bool) or integer_fault(value, False) or value < least:
         raise ValueError(f"{name} must be a whole number from {least} to 2**63 - 1, not {value!r}")
     return int(value)

@@ -57,17 +57,21 @@ class Labels:
         """A table's values with one index level for each axis."""
         return pd.Series(values.ravel(), self.index(), name="count")
 
+    def shaped(self, values: Array) -> Array:
+        """A value for each cell as an array with the table's shape, or as a symmetric matrix."""
+        if not self.graph:
+            return values.reshape(self.shape)
+        square = np.zeros(self.shape, values.dtype)
+        square[np.triu_indices(len(square), 1)] = values
+        return square + square.T
+
     def table(self, values: Array) -> Labelled:
         """A table with its last axis across, or a graph's adjacency matrix."""
         *down, across = self._axes()
         if not down:
             return pd.Series(values, across)
-        if self.graph:
-            square = np.zeros(self.shape, values.dtype)
-            square[np.triu_indices(len(across), 1)] = values
-            values = square + square.T
         rows = down[0] if len(down) == 1 else pd.MultiIndex.from_product(down)
-        return keeping_text(pd.DataFrame(values.reshape(len(rows), len(across)), rows, across))
+        return keeping_text(pd.DataFrame(self.shaped(values).reshape(len(rows), -1), rows, across))
 
     def flatten(self, table: Labelled, name: str) -> Array:
         """The values of a labelled table in the order of the cells, matched by label."""

@@ -156,10 +156,7 @@ def shorten(vectors: list[Vector], cells: int, deadline: Deadline = NEVER) -> li
         return vectors
     if len(vectors) > LLL_ALWAYS and len(vectors) * size / LLL_SPEED > deadline.left:
         return vectors
-    dense = flint.fmpz_mat(len(vectors), cells)
-    for k, vector in enumerate(sorted(vectors, key=len)):
-        for cell, value in vector.items():
-            dense[k, cell] = value
+    dense = flint.fmpz_mat([[v.get(c, 0) for c in range(cells)] for v in sorted(vectors, key=len)])
     return [{c: int(v) for c, v in enumerate(row) if v} for row in dense.lll().tolist()]
 
 

@@ -77,16 +77,12 @@ class Guide(NamedTuple):
 
 def new_guide(upper: Array, moves: Sparse, pool: Array) -> Guide:
     """A guide to those columns of `moves` that `pool` lists, shortest first."""
-    starts = np.zeros(moves.shape[0] + 1, np.int64)
-    short_ends, raisers = starts[1:], np.zeros(0, np.uint32)
-    if len(pool):
-        rows = moves[:, pool].tocsr()
-        starts, norms = rows.indptr.astype(np.int64), lengths(moves[:, pool])[rows.indices]
-        cell = np.repeat(np.arange(len(upper)), np.diff(starts))
-        last_short = np.minimum(starts[cell] + SHORT_MOVES, starts[cell + 1]) - 1
-        short = np.bincount(cell[norms <= norms[last_short]], minlength=len(upper))
-        short_ends = starts[:-1] + short
-        raisers = (2 * pool[rows.indices] + (rows.data < 0)).astype(np.uint32)
+    rows = moves[:, pool].tocsr()
+    starts, norms = rows.indptr.astype(np.int64), lengths(moves[:, pool])[rows.indices]
+    cell = np.repeat(np.arange(len(upper)), np.diff(starts))
+    last_short = np.minimum(starts[cell] + SHORT_MOVES, starts[cell + 1]) - 1
+    short_ends = starts[:-1] + np.bincount(cell[norms <= norms[last_short]], minlength=len(upper))
+    raisers = (2 * pool[rows.indices] + (rows.data < 0)).astype(np.uint32)
     pairs = np.zeros((PATH, 2), np.int64)
     return Guide(upper, starts, short_ends, raisers, np.flatnonzero(np.diff(starts)), pairs)
 

@@ -127,9 +127,8 @@ def _scored(weights: Array, centred: Array, x0: Array) -> Statistic:
     def terms(cells: Cells, x: Array) -> tuple[Array, Array]:
         values = centred[cells] * (x - x0[cells])
         is_exact = is_whole and np.abs(values).max(initial=0) * len(x0) < checks.EXACT_FLOAT
-        return values, 0 * values if is_exact else ROUNDING * (
-            np.abs(values) + np.abs(weights[cells])
-        )
+        sizes = 0 * values if is_exact else np.abs(values) + np.abs(weights[cells])
+        return values, ROUNDING * sizes
 
     return Statistic("sum of scores", float(weights @ x0), terms)
 
@@ -179,6 +178,5 @@ def _users(function: Callable[[Array], float], x0: Array) -> Statistic:
         values = [0 if v == observed else v - observed for v in map(value, points)]
         return np.array(values, float)[:, None], np.full((len(points), 1), tolerance)
 
-    return Statistic(
-        getattr(function, "__name__", "statistic"), float(observed), terms, is_sum=False
-    )
+    name = getattr(function, "__name__", "statistic")
+    return Statistic(name, float(observed), terms, is_sum=False)

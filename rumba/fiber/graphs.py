@@ -101,18 +101,15 @@ def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hash
         raise ValueError("bipartite must list some of the graph's vertices, but not all of them")
     if within := [pair for pair in pairs if (pair[0] in side) == (pair[1] in side)]:
         raise ValueError(f"the graph is not bipartite: {within[0]!r} joins two vertices of a side")
-    rows, columns = (
-        tuple(v for v in vertices if (v in side) == is_row) for is_row in (True, False)
-    )
+    rows = tuple(vertex for vertex in vertices if vertex in side)
+    columns = tuple(vertex for vertex in vertices if vertex not in side)
     checks.cell_limit(len(rows) * len(columns), "the graph")
     table = _incidence(rows, columns, [pair if pair[0] in side else pair[::-1] for pair in pairs])
     labels = Labels(("row", "column"), (rows, columns))
     return tables.with_margins(table, labels, np.ones(table.size, np.int64))
 
 
-def _incidence(
-    rows: Collection[Hashable], columns: Collection[Hashable], pairs: list[Pair]
-) -> Array:
+def _incidence(rows: tuple[Any, ...], columns: tuple[Any, ...], pairs: list[Pair]) -> Array:
     row, column = ({vertex: i for i, vertex in enumerate(side)} for side in (rows, columns))
     table = np.zeros((len(rows), len(columns)), np.int64)
     for tail, head in pairs:

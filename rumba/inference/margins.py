@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.labels import Labels
 from .._base.types import Array
 from ..fiber import Fiber, models
 
@@ -14,6 +15,7 @@ class Matrices(NamedTuple):
 
     observed: Array
     kind: str  # "counts" with no bounds, "binary", "digraph" with a zero diagonal, or "graph"
+    labels: Labels
 
 
 def recognise(fiber: Fiber) -> Matrices | None:
@@ -22,27 +24,22 @@ def recognise(fiber: Fiber) -> Matrices | None:
     if not labels or len(labels.shape) != 2:
         return None
     if labels.graph:
-        observed = np.zeros(labels.shape, np.int8)
-        observed[np.triu_indices(len(observed), 1)] = fiber.x0
-        return Matrices(observed + observed.T, "graph")
-    sums = sum(labels.shape)
-    orders = ([(0,), (1,)], [(1,), (0,)])
-    if A.shape[0] < sums or all(
-        (A[:sums] != models.margin_matrix(labels.shape, o)).nnz for o in orders
-    ):
+        return Matrices(labels.shaped(fiber.x0), "graph", labels)
+    sums, orders = sum(labels.shape), ([(0,), (1,)], [(1,), (0,)])
+    usual = (models.margin_matrix(labels.shape, order) for order in orders)
+    if A.shape[0] < sums or all((A[:sums] != matrix).nnz for matrix in usual):
         return None
     extra, observed = A[sums:].tocsr(), fiber.x0.reshape(labels.shape)
     if (np.diff(extra.indptr) != 1).any() or fiber.x0[extra.indices].any():
         return None  # those rows are not all structural zeros
-    ceiling = fiber.ceiling.copy()
-    ceiling[extra.indices] = 0
-    if (ceiling.reshape(labels.shape) >= np.minimum.outer(observed.sum(1), observed.sum(0))).all():
-        return Matrices(observed, "counts")
+    ceiling = labels.shaped(fiber.ceiling.copy())
+    ceiling.flat[extra.indices] = 0
+    if (ceiling >= np.minimum.outer(observed.sum(1), observed.sum(0))).all():
+        return Matrices(observed, "counts", labels)
     if (ceiling == 1).all():
-        return Matrices(observed, "binary")
-    if np.array_equal(ceiling.reshape(labels.shape), 1 - np.eye(len(observed))):
-        return Matrices(observed, "digraph")
-    return None
+        return Matrices(observed, "binary", labels)
+    is_digraph = np.array_equal(ceiling, 1 - np.eye(len(observed)))
+    return Matrices(observed, "digraph", labels) if is_digraph else None
 
 
 def table_sampler(table: Array, rng: np.random.Generator) -> Callable[[int], Array]:

@@ -15,10 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import random
 from .._base.clock import Deadline
 from .._base.compiled import helper, kernel
-from .._base.random import below, uniform
+from .._base.random import apart, below, stream, uniform
 from .._base.types import Array
 from .chains import CHAINS
 from .laws import Law
@@ -51,23 +50,15 @@ class Trades:
     def __init__(
         self, matrices: Matrices, law: Law, deadline: Deadline, rng: np.random.Generator
     ) -> None:
-        table, kind = matrices.observed, matrices.kind
-        (rows, columns), sums = table.shape, table.sum(axis=1)
-        row = np.arange(rows)
-        offset: Array = np.zeros((0, 0))
-        if law.offset.any() and kind == "graph":
-            offset = np.zeros(table.shape)
-            offset[np.triu_indices(rows, 1)] = law.offset
-            offset += offset.T
-        elif law.offset.any():
-            offset = law.offset.reshape(table.shape)
+        table, kind, labels = matrices
+        (rows, columns), sums, row = table.shape, table.sum(axis=1), np.arange(len(table))
+        offset = labels.shaped(law.offset) if law.offset.any() else np.zeros((0, 0))
+        # A row with many entries to place needs more trades, and a full or empty one none.
+        shares = np.rint(np.sqrt(4 * np.minimum(sums, columns - sums))).astype(int)
         degrees = sums * (rows + 1) + (table.sum(axis=0) if kind == "digraph" else 0)
         ends = [np.searchsorted(np.sort(degrees), degrees, side) for side in ("left", "right")]
         self._rules = _Rules(
-            # A row with many entries to place needs more trades, and a full or empty one none.
-            picks=np.repeat(
-                row, np.rint(np.sqrt(4 * np.minimum(sums, columns - sums))).astype(int)
-            ),
+            picks=row.repeat(shares),
             firsts=row * columns - (kind == "graph") * (row + 1) * (row + 2) // 2,
             offset=offset,
             alike=np.column_stack([degrees.argsort(), *ends]),
@@ -76,13 +67,8 @@ class Trades:
         )
         padded = np.pad(table.astype(bool), [(0, 0), (0, -columns % 64)])
         bits = np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
-        self._states = [
-            [
-                random.apart(array)
-                for array in (bits, np.zeros(columns, np.int64), random.stream(rng))
-            ]
-            for _ in range(CHAINS)
-        ]
+        deck = np.zeros(columns, np.int64)
+        self._states = [(apart(bits), apart(deck), apart(stream(rng))) for _ in range(CHAINS)]
         self.first_thin, self.may_be_stuck = FIRST_THIN * rows, bool(offset.size)
         self.cost = 2 + bits.shape[1] / 4 + float(sums.mean()) / 2
         for strength in np.linspace(0, 1, STAGES) if offset.size else ():

@@ -166,8 +166,7 @@ def _excursion(steps: Steps, plan: _Plan, state: _State) -> bool:
             state.tally[1] += changed
             return changed > 0
     _copy(state.home, state.x)
-    for row in range(len(state.errors)):
-        state.errors[row] = 0
+    state.errors[:] = 0
     return False
 
 

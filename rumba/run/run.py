@@ -71,11 +71,7 @@ class Run:
         return self.record.size
 
     def __contains__(self, x: object) -> bool:
-        try:
-            x = self.fiber.point(x, "x")
-        except ValueError:
-            return False
-        return 0 <= self.record.store.find(x) < self.record.size
+        return x in self.fiber and 0 <= self.record.store.find(self.fiber.point(x, "x")) < len(self)
 
     def __getitem__(self, index: int | slice | ArrayLike) -> Array:
         if isinstance(index, slice):

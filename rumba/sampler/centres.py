@@ -22,9 +22,8 @@ def check(select: Any) -> None:
             f"this run chose its centres with the function {select['function']}, which a file "
             "cannot hold; to go on, pass it again: run.resume(select=...)"
         )
-    if not (
-        callable(select) or select is None or (isinstance(select, str) and select == "farthest")
-    ):
+    is_named = isinstance(select, str | None) and select in (None, "farthest")
+    if not (is_named or callable(select)):
         raise ValueError(
             'select must be None (the paper\'s rule), "farthest", or a function of (run, rng) that '
             f"returns the index of a point, not {select!r:.60}"

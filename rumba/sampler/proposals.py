@@ -25,7 +25,7 @@ from ..run.packing import COUNTS, NEW, PROPOSALS, Points
 PAUSED, FULL, OVERFLOW = range(3)  # why the loop returned
 URN, TABLE, DIRECT = range(3)  # how a batch draws its coefficients
 RULES = (None, "new", "batch")  # the values of `learn_from`
-NEW_TO_RUN, NEW_TO_BATCH = 1, 2  # their places there
+NEW_TO_RUN = RULES.index("new")
 SMALL = 24.0  # a Poisson total up to this mean comes from a table of its distribution function
 NEGLIGIBLE = 1e-17  # that table ends at a chance which no uniform draw can resolve,
 CDF_LENGTH = 128  # and that comes within so many entries
@@ -152,8 +152,7 @@ def _begin_step(plan: Plan, state: State, points: Points, moves: Moves, centre: 
         centre = first + below(state.random, size - first)
     packing.walk(points, moves, state.centre, clock[CENTRE], centre)
     clock[CENTRE], clock[FIRST_NEW], clock[CREDITED], clock[BALLS] = centre, size, 0, 0
-    for code in range(len(state.credits)):
-        state.credits[code] = 0
+    state.credits[:] = 0
 
 
 @helper
@@ -328,9 +327,7 @@ def advance(
                 index = packing.add(points, moves, clock[CENTRE], pairs[:n])
                 distinct = packing.tally(points, index, batch, batch - iteration, counts)
                 counts[NEW] += index == size
-                if (plan.rule == NEW_TO_RUN and index == size) or (
-                    plan.rule == NEW_TO_BATCH and distinct
-                ):
+                if plan.rule and (index == size if plan.rule == NEW_TO_RUN else distinct):
                     _credit(state, pairs[:n])
             if work > WORK_PER_CALL or not packing.has_room(points, 1, len(pairs)):
                 break

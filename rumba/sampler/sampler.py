@@ -81,12 +81,12 @@ class Sampler(Search):
         self._plan, self._settings = check_settings(fiber, SimpleNamespace(**locals()))
         root = fiber.x0.copy() if start is None else fiber.point(start, "start")
         self._steps: int = self._settings.pop("steps")  # planned
-        self._aim(self._steps * self._plan.iterations)
         self._store = Store(root, fiber.sparse_basis, fiber.signed_basis)
         self._state = loop.first_state(self._plan, root, random.stream(checks.generator(rng)))
         self._space = loop.scratch(self._plan, len(root))
         self._log = np.zeros((0, len(COUNTS)), np.int64)  # a row for each finished batch
         self._select, self._centres = select, [0]  # a rule, and the centre of each step under it
+        self._aim(self._steps * self._plan.iterations)
 
     @classmethod
     def resuming(cls, run: Run, changes: Settings) -> Self:
@@ -120,9 +120,8 @@ class Sampler(Search):
         if "seen" in record.state:
             record.restore(self._store.seen[: record.size], "seen")
         if self._select is not None:
-            saved = np.zeros(
-                max(math.ceil(len(record.counts) / self._plan.iterations), 1), np.int64
-            )
+            steps_begun = math.ceil(len(record.counts) / self._plan.iterations)
+            saved = np.zeros(max(steps_begun, 1), np.int64)
             record.restore(saved, "centres", below=record.size)
             self._centres = saved.tolist()
         self._log, self.seconds = record.counts[:batches].copy(), record.seconds
@@ -132,11 +131,10 @@ class Sampler(Search):
 
     def _aim(self, batches: int, proposals: int = INT64_MAX) -> None:
         """Set the goal: a number of batches or of proposals since the start."""
-        planned = proposals
-        if proposals == INT64_MAX:
-            planned = proposals_in(self._plan, batches)
+        planned = proposals_in(self._plan, batches) if proposals == INT64_MAX else proposals
         check_proposals(planned)
-        self._goal, self._planned, self.stopped = (batches, proposals), planned, None
+        self._goal, self._planned = (batches, proposals), planned
+        self.stopped = "steps" if self._state.clock[DRAWN] >= planned else None
 
     def _goal_of_slice(self) -> tuple[int, int]:
         """Under `select` the loop makes a step at a time, and is given the centre of each."""
@@ -154,9 +152,6 @@ class Sampler(Search):
         if store.nbytes + self._log.nbytes > checks.MAX_RUN_BYTES:
             self.stopped = "memory limit"
             return
-        if clock[DRAWN] >= self._planned:
-            self.stopped = "steps"
-            return
         goal = self._goal_of_slice()
         more = min(self._planned - int(clock[DRAWN]), POINTS_AHEAD) + 1
         store.reserve(more, len(self._space.pairs) + more // 2)
@@ -167,8 +162,7 @@ class Sampler(Search):
                 "a proposal could take a cell past 64 bits; start from smaller counts, "
                 "or lower alpha0"
             )
-        if clock[DRAWN] >= self._planned:
-            self.stopped = "steps"
+        self.stopped = "steps" if clock[DRAWN] >= self._planned else None
 
     @property
     def share_done(self) -> float:
@@ -238,8 +232,6 @@ class Sampler(Search):
             return self.run
         finally:
             self._aim(self._steps * iterations)
-            if self._state.clock[DRAWN] >= self._planned:
-                self.stopped = "steps"
 
     def step(self) -> Run:
         """Finish one step, and return the run so far.

@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from .._base import lattice
 from .._base.checks import SAFE_SUM
 from .._base.types import Array, Sparse
 from .equations import echelon_rows
@@ -83,15 +84,12 @@ class Equations:
         extra = [row for row in extra if sum(map(int.__mul__, map(abs, row), reach)) < SAFE_SUM / 2]
         rows = np.array(extra, np.int64).reshape(-1, len(order) + 1)
         self._u = np.append(u, rows[:, -1])
-        self._A = sparse.vstack([A[:, order], sparse.csc_array(rows[:, :-1])], format="csc")
+        columns = lattice.columns(sparse.vstack([A[:, order], sparse.csc_array(rows[:, :-1])]))
         # For each cell: its rows and entries, the range of those rows' later terms, and which end.
         self._cells: list[list[tuple[int, int, int, int, bool]]] = [[] for _ in order]
         later: dict[int, tuple[int, int]] = {}
         for place, (low, high) in reversed(list(enumerate(self._box.T.tolist()))):
-            part = slice(*self._A.indptr[place : place + 2])
-            for row, a in zip(
-                self._A.indices[part].tolist(), self._A.data[part].tolist(), strict=True
-            ):
+            for row, a in columns[place].items():
                 least, most = later.get(row, (0, 0))
                 self._cells[place].append((row, a, least, most, row not in later))
                 later[row] = least + min(a * low, a * high), most + max(a * low, a * high)

@@ -62,10 +62,11 @@ def segments(
     widths = box[1].astype(object) - box[0] + 1  # a move is long if it crosses the box soon
     basis = np.array([[move.get(c, 0) for c in range(len(x))] for move in moves], object)
     basis = equations.lll(basis.reshape(-1, len(x)), widths.max() // np.maximum(widths, 1))
-    if (levels := _project(x, basis, box)) is None or not _is_bounded(levels):
+    if (levels := _project(x, basis, box)) is None or not all(map(_is_bounded, levels[:-1])):
         return None
+    is_empty = any(row[0] < 0 for row in levels[-1])  # even in fractions
     ys, lengths = [], []
-    for tries, (low, high, rest) in enumerate([] if _is_empty(levels) else _segments(levels)):
+    for tries, (low, high, rest) in enumerate([] if is_empty else _segments(levels)):
         deadline.check()
         if tries > most:
             return None
@@ -105,16 +106,9 @@ def _project(x: list[int], moves: Array, box: Array) -> list[list[Row]] | None:
     return levels
 
 
-def _is_empty(levels: list[list[Row]]) -> bool:
-    """Whether the inequalities have no solution even in fractions."""
-    return any(row[0] < 0 for row in levels[-1])
-
-
-def _is_bounded(levels: list[list[Row]]) -> bool:
-    """Whether each coordinate has bounds on both sides."""
-    return all(
-        any(row[0] > 0 for row in rows) and any(row[0] < 0 for row in rows) for rows in levels[:-1]
-    )
+def _is_bounded(rows: list[Row]) -> bool:
+    """Whether the first coordinate has bounds on both sides."""
+    return any(row[0] > 0 for row in rows) and any(row[0] < 0 for row in rows)
 
 
 def _segments(levels: list[list[Row]], y: Row = ()) -> Iterator[tuple[int, int, Row]]:
