@@ -1,6 +1,6 @@
 """Tests whose exact p-values come from SciPy, from fractions and from convolution, not from rumba.
 
-The sizes lie on both sides of the thresholds in `rumba.inference` and `rumba.fiber.equations`.
+The sizes lie on both sides of the thresholds in `rumba.inference` and `rumba.solvers`.
 `benchmarks/calibration.py` runs all of them with many seeds.
 """
 
