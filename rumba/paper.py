@@ -36,16 +36,15 @@ __all__ = [
 ]
 
 
-def _table_fiber(table: TableLike, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
+def _table_fiber(name: str, table: TableLike, axes: int, margins: list[tuple[int, ...]]) -> Fiber:
+    """The fiber for the function of this name. Every move passes through the first cell."""
     counts, labels = read_any(table)[:2]
     if counts.ndim != axes:
         raise ValueError(f"table must have {axes} axes, but has shape {counts.shape}")
     A = models.margin_matrix(counts.shape, margins)
     moves = models.margin_basis(counts.shape, margins, hub=np.zeros(axes, np.int64))
     fiber = Fiber.from_parts(A, counts.ravel(), checks.bounds(None, counts.size), moves, labels)
-    fiber.source = (
-        f"rumba.paper.{'independence' if axes == 2 else 'no_three_way'}({counts.tolist()})"
-    )
+    fiber.source = f"rumba.paper.{name}({counts.tolist()})"
     return fiber
 
 
@@ -68,7 +67,8 @@ def independence(table: TableLike | None = None) -> Fiber:
     >>> rumba.paper.independence().basis.shape
     (16, 9)
     """
-    return _table_fiber(datasets.table("hair-eye") if table is None else table, 2, [(0,), (1,)])
+    table = datasets.table("hair-eye") if table is None else table
+    return _table_fiber("independence", table, 2, [(0,), (1,)])
 
 
 def no_three_way(table: TableLike) -> Fiber:
@@ -88,7 +88,7 @@ def no_three_way(table: TableLike) -> Fiber:
     >>> rumba.paper.no_three_way(np.ones((3, 3, 3))).basis.shape
     (27, 8)
     """
-    return _table_fiber(table, 3, [(0, 1), (0, 2), (1, 2)])
+    return _table_fiber("no_three_way", table, 3, [(0, 1), (0, 2), (1, 2)])
 
 
 def random_table(Q: int, S: float, rng: Seed = None) -> Array:
@@ -276,7 +276,7 @@ class Experiment:
         """For rumba's own use: the arguments of `sample` for each start."""
         rng = checks.generator(rng) if self.split else rng  # the parts share one generator
         for start in self.starts:
-            yield self.settings(protocol) | {"start": start, "rng": rng} | changes
+            yield self.settings(protocol) | {"start": start} | changes | {"rng": rng}
 
     def parts(self, protocol: str = "authors", rng: Seed = None, **changes: Any) -> list[Run]:
         """Make one run from each start.
@@ -337,13 +337,9 @@ _THREE_WAY = {  # (Q, S): published points and seconds, and the size that we mea
 }
 
 
-def _papers_three_way(Q: int, S: float) -> Fiber:
-    return no_three_way(three_way_table(Q, S))
-
-
 @cache
 def _papers_experiment(Q: int, S: float) -> Experiment:
-    build = partial(_papers_three_way, Q, S)
+    build = partial(no_three_way, three_way_table(Q, S))
     name, (points, seconds, size) = f"three-way-{Q}-{100 * S:.0f}", _THREE_WAY[Q, S]
     return Experiment(name, build, 100, 25, 50, points, seconds, measured_size=size)
 

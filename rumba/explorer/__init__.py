@@ -3,10 +3,10 @@
 explorer, controls, presets, advice  the explorer, its inputs, and what it says
 numbers, calls                       boxes to type in; the Python that repeats a run
 lifetime                             what happens when a cell is run again
-worker, runs                         its thread, and the searches that the thread makes
+runs                                 the searches for one setting of the controls
 live, stage                          quick frames; `lessons` uses `stage` too
 sizing                               the fiber's size
-bench                                the workbench
+bench, parts                         the workbench, and what it shares with the explorer
 """
 
 from .bench import Workbench, workbench

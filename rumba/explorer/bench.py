@@ -21,10 +21,10 @@ from ..fiber import Fiber
 from ..fiber.formulas import parse_margins
 from ..readers import read_table
 from ..run import Run
-from . import lifetime, worker
+from . import lifetime
 from .explorer import Explorer, explore
 from .numbers import read_number
-from .parts import alert, button, unused, wrapped
+from .parts import alert, button, start, unused, wrapped
 
 EXAMPLE = "Group \\ Salary,low,middle,high\nfirst,8,1,4\nsecond,2,9,2"
 _MENUS: dict[str, list[str | int]] = {
@@ -37,7 +37,7 @@ _MENUS: dict[str, list[str | int]] = {
     "thousands": [",", "."],
 }
 FEW_AXES = 5  # with more, only the margins of one and two axes are offered
-TEST_SECONDS = 30
+_TEST: Settings = {"max_seconds": 30, "rng": 0, "progress": False}
 _FIELDS = ("count", "axes", "trials", "delimiter", "encoding", "sheet")
 _STATISTICS = {
     "deviance G²": "deviance",
@@ -62,7 +62,7 @@ class Workbench(widgets.VBox):
         self.fiber: Fiber | None = None
         self.explorer: Explorer | None = None
         self.test: ExactTest | None = None
-        self._file = ("pasted.csv", text.encode())
+        self._file: tuple[str, bytes] | None = None  # its name and its contents
         self._ticks: dict[tuple[int, ...], widgets.Checkbox] = {}
         self._upload = widgets.FileUpload(
             accept=".csv,.tsv,.txt,.md,.xlsx", description="Upload", layout={"width": "130px"}
@@ -74,7 +74,7 @@ class Workbench(widgets.VBox):
         } | {name: widgets.Text(continuous_update=False) for name in _FIELDS}
         for name, control in self._options.items():
             control.description, control.layout.width = name, "220px"
-            control.observe(lambda _: self._read(), "value")
+            control.observe(lambda _: self._read(self._file), "value")
         self._upload.observe(self._uploaded, "value")
         self._paste.observe(lambda change: self._read(("pasted.csv", change.new.encode())), "value")
         self._preview, self._result = widgets.HTML(), widgets.HTML()
@@ -111,7 +111,7 @@ class Workbench(widgets.VBox):
             ]
         )
         lifetime.when_replaced(self.discard)
-        self._read()
+        self._read(("pasted.csv", text.encode()))
 
     @property
     def run(self) -> Run | None:
@@ -139,12 +139,15 @@ class Workbench(widgets.VBox):
 
     def _uploaded(self, change: Bunch) -> None:
         if change.new:
+            self._file = None  # so that it is not read again for each field
             for name in ("count", "axes", "trials", "sheet"):  # these name parts of the last file
                 self._options[name].value = ""
             self._read((change.new[0]["name"], bytes(change.new[0]["content"])))
 
-    def _read(self, file: tuple[str, bytes] | None = None) -> None:
-        name, data = self._file = file or self._file
+    def _read(self, file: tuple[str, bytes] | None) -> None:
+        if file is None:
+            return
+        name, data = self._file = file
         options = {key: box.value for key, box in self._options.items() if box.value != ""}
         if "axes" in options:
             options["axes"] = [axis.strip() for axis in options["axes"].split(",")]
@@ -152,9 +155,8 @@ class Workbench(widgets.VBox):
         try:
             with (
                 tempfile.TemporaryDirectory() as folder,
-                warnings.catch_warnings(record=True) as notes,
+                warnings.catch_warnings(record=True, action="always") as notes,
             ):
-                warnings.simplefilter("always")
                 (path := Path(folder, "table")).write_bytes(data)  # never under the upload's name
                 self.table = read_table(path, **options)
         except ValueError as error:
@@ -193,9 +195,7 @@ class Workbench(widgets.VBox):
         self._slot.children, self._result.value, self._saved.value = [], "", ""
         if self.table is not None:
             try:
-                order: Any = dict(
-                    enumerate(map(self.table.index.unique, range(self.table.index.nlevels)))
-                )
+                order: Any = dict(enumerate(self.table.index.levels))  # type: ignore[attr-defined]
                 self.fiber = Fiber.from_table(self.table, self._fixed, totals=False, order=order)
                 counts = self.fiber.x0.reshape(self.table.index.levshape).tolist()
                 if not self.table.attrs.get("structural_zeros"):  # or else A is written out
@@ -211,26 +211,21 @@ class Workbench(widgets.VBox):
 
     def _start_test(self) -> None:
         self._result.value, self._actions.children[0].disabled = "Testing…", True
-        self._tester = worker.start(partial(self._test, self.fiber, self._fixed), "rumba test")
+        self._tester = start(partial(self._test, self.fiber, self._fixed), "rumba test")
 
     def _test(self, fiber: Any, fixed: list[tuple[int, ...]]) -> None:
-        names = list(map(str, fiber.axes))
-        margins = [
-            " × ".join(names[i] for i in axes) for axes in parse_margins(fixed, tuple(names))
-        ]
+        names = tuple(map(str, fiber.axes))
+        margins = [" × ".join(names[i] for i in axes) for axes in parse_margins(fixed, names)]
         model = f"<p><b>Model</b> that fixes {escape('; '.join(margins) or 'the total alone')}</p>"
         try:
-            statistic, options = (
-                self._statistic.value,
-                dict[str, Any](max_seconds=TEST_SECONDS, rng=0),
-            )
+            statistic = self._statistic.value
             if statistic == "scores":
                 statistic = [read_number(word, False) for word in self._scores.value.split()]
             elif statistic == "trend":
                 orders = (" < ".join(map(str, levels)) for levels in list(fiber.axes.values())[:2])
                 model += f"<p><b>Order of the levels</b>: {escape('; '.join(orders))}</p>"
             sides = None if self._alternative.disabled else self._alternative.value
-            test = exact_test(fiber, statistic, alternative=sides, progress=False, **options)
+            test = exact_test(fiber, statistic, alternative=sides, **_TEST)
             page = f'<div class="jp-RenderedHTMLCommon">{model}{HTMLFormatter()(test)}</div>'
         except Exception as error:  # in a thread, nobody would see it
             test, page = None, alert(error)
@@ -242,9 +237,7 @@ class Workbench(widgets.VBox):
         try:
             if self.run:
                 self.run.save(path := unused("my-table.rumba"))
-                self._saved.value = (
-                    f"Saved. Open it with <code>rumba.load({escape(repr(str(path)))})</code>"
-                )
+                self._saved.value = f"Saved. Open it with <code>rumba.load({path.name!r})</code>"
         except OSError as error:
             self._saved.value = alert(error)
 

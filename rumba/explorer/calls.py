@@ -55,6 +55,6 @@ def call(fiber: str, method: str, arguments: Settings, starts: list[Array | None
     remark = "  # fiber is the one that you gave to explore" if fiber == "fiber" else ""
     if len(starts) == 1:
         return one({}) + remark
-    first, second = one({"rng": "rng"}), one({"rng": "rng", "start": literal(starts[1])})
+    second = one({"rng": "rng", "start": literal(arguments.get("start", starts[1]))})
     seeding = f"import numpy as np; rng = np.random.default_rng({arguments['rng']})"
-    return f"{seeding}\n{first} | {second}{remark}"
+    return f"{seeding}\n{one({'rng': 'rng'})} | {second}{remark}"

@@ -2,8 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import ipywidgets as widgets
 import numpy as np
@@ -13,7 +12,7 @@ from .._base.types import Settings
 from ..paper import Experiment
 from ..sampler import PROTOCOLS, protocol_settings, with_bias
 from .numbers import NumberBox
-from .runs import Request
+from .runs import Job
 
 BUDGET = ("max_points", "max_seconds")  # the arguments of `discover`
 NUMBERS = {  # name: symbol, what it does, and the ends of its slider
@@ -57,15 +56,14 @@ def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> wid
 
 
 class Controls:
-    """`inputs` maps each setting to its widget. `changed` is called once for each user's change."""
+    """`inputs` maps each setting to its widget.
 
-    def __init__(
-        self,
-        presets: list[Experiment],
-        changed: Callable[[], None],
-        refuse: Callable[[ValueError], None],
-    ) -> None:
-        self.changed, self.refuse, self.quiet = changed, refuse, 0
+    They open with the `first` settings, and `run` is called once for each change by the user.
+    """
+
+    def __init__(self, presets: list[Experiment], first: Settings, run: Callable[[], None]) -> None:
+        self.presets, self.run, self.is_quiet = presets, run, False
+        self.note = widgets.HTML()  # for a word to the user, as about a number that is refused
         self.chosen: Settings = {}  # the values that the user has set
         self.given: Settings = {}  # arguments that no control can hold, until one is moved
         self.inputs: dict[str, widgets.ValueWidget] = {}
@@ -73,12 +71,11 @@ class Controls:
         for name, (symbol, phrase, options) in CHOICES.items():
             self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
             self.boxes[name] = labelled(symbol, phrase, name, self.inputs[name])
-        self.inputs["rng"] = NumberBox(True, refuse)
+        self.inputs["rng"] = NumberBox(True, self.note)
         self.boxes["rng"] = labelled(
             "seed", "another seed is another run", "rng", self.inputs["rng"]
         )
         narrow = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
-        self.presets = presets
         names = [(preset.name, i) for i, preset in enumerate(presets)]
         self.inputs["preset"] = widgets.Dropdown(options=names, description="preset", **narrow)
         self.inputs["protocol"] = widgets.Dropdown(
@@ -89,7 +86,9 @@ class Controls:
         )
         for name, control in self.inputs.items():
             control.observe(lambda _, name=name: self._moved(name), "value")
-        self.set({"pi": 1.0, "rng": 0})
+        self.set({"pi": 1.0, "rng": 0, "protocol": first["protocol"]})
+        self.reset(sizes=True)
+        self.set(({"bias": 0.0} if "alpha0" in first else {}) | first)
 
     def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
         """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
@@ -100,10 +99,10 @@ class Controls:
             slider = widgets.FloatLogSlider(step=LOG_NOTCH, **ends, **look)
         else:
             slider = widgets.FloatSlider(min=low, max=high, step=NOTCH, **look)
-        box = NumberBox(is_whole, self.refuse)
+        box = NumberBox(is_whole, self.note)
 
         def rounded(position: float) -> float:
-            value = float(f"{position:.3g}") if is_logarithmic else round(position, 2)
+            value = float(f"{position:.3g}")
             return round(value) if is_whole else value
 
         def nearest_notch(value: float) -> float:
@@ -113,28 +112,18 @@ class Controls:
             return NOTCH * round(value / NOTCH)
 
         def slid(change: Bunch) -> None:
-            # A browser reports the notch of a handle that it has only drawn. That is no change.
-            if not self.quiet and not math.isclose(change.new, change.old):
+            # A handle at the notch of the number in the box has only followed it.
+            if not math.isclose(change.new, nearest_notch(box.value)):
                 box.value = rounded(change.new)
 
         def typed(change: Bunch) -> None:
             if change.new != rounded(slider.value):  # never move a handle that is being dragged
-                with self.quietly():
-                    slider.value = nearest_notch(change.new)
+                slider.value = nearest_notch(change.new)
 
         slider.observe(slid, "value")
         box.observe(typed, "value")
         self.inputs[name] = box
         return labelled(symbol, phrase, name, slider, box)
-
-    @contextmanager
-    def quietly(self) -> Iterator[None]:
-        """Change controls without starting a run."""
-        self.quiet += 1
-        try:
-            yield
-        finally:
-            self.quiet -= 1
 
     @property
     def experiment(self) -> Experiment:
@@ -142,12 +131,12 @@ class Controls:
         return self.presets[self.inputs["preset"].value]
 
     def _moved(self, name: str) -> None:
-        if not self.quiet:
+        if not self.is_quiet:
             self.given.pop(name, None)
             self.chosen[name] = self.inputs[name].value
             if name in ("preset", "protocol"):
                 self.reset(sizes=name == "preset")
-            self.changed()
+            self.run()
 
     def reset(self, sizes: bool) -> None:
         """Go to the protocol's prior and rule and, with `sizes`, to the preset's J, I and T."""
@@ -156,27 +145,28 @@ class Controls:
         values["bias"] = preset.bias.get(protocol, 0.0)
         if sizes:
             values |= {name: getattr(preset, name) for name in ("samples", "iterations", "steps")}
-        self.chosen = {name: value for name, value in self.chosen.items() if name not in values}
         self.set(values)
 
     def set(self, values: Settings) -> None:
-        """Show these arguments."""
-        with self.quietly():
-            for name, value in values.items():
-                self.given.pop(name, None)
-                if callable(value):  # a user's rule joins the menu
-                    menu = self.inputs[name]
-                    menu.options, menu.value = {**menu.options, "your function": value}, value
-                elif name in CHOICES or name in ("protocol", "preset"):
-                    self.inputs[name].value = "none" if value is None else value
-                elif name in self.inputs and isinstance(value, numbers.Real):
-                    self.inputs[name].value = np.asarray(value).item()
-                elif value is not None:
-                    self.given[name] = value
-                    if name == "samples":
-                        self.inputs["iterations"].value = len(value)
+        """Show these arguments, without starting a run."""
+        self.is_quiet = True
+        for name, value in values.items():
+            self.given.pop(name, None)
+            self.chosen.pop(name, None)
+            if callable(value):  # a user's rule joins the menu
+                menu = self.inputs[name]
+                menu.options, menu.value = {**menu.options, "your function": value}, value
+            elif name in CHOICES or name == "protocol":
+                self.inputs[name].value = "none" if value is None else value
+            elif name in self.inputs and isinstance(value, numbers.Real):
+                self.inputs[name].value = np.asarray(value).item()
+            elif value is not None:
+                self.given[name] = value
+                if name == "samples":
+                    self.inputs["iterations"].value = len(value)
+        self.is_quiet = False
 
-    def request(self) -> Request:
+    def job(self) -> Job:
         """The call that the controls stand for. Those that it does not use are greyed out."""
         values = {name: control.value for name, control in self.inputs.items()} | self.given
         budget = {name: values.pop(name) for name in BUDGET if name in values}
@@ -186,7 +176,7 @@ class Controls:
             for part in self.boxes[name].children[1].children:
                 part.disabled = method == "discover"
         if method == "discover":
-            return Request(self.experiment, method, budget | {"rng": values["rng"]}, "pseudocode")
+            return Job(self.experiment, method, budget | {"rng": values["rng"]}, "pseudocode")
         moves = self.experiment.fiber.sparse_basis.shape[1]
         if bias and moves and not self.given.keys() & {"alpha0", "beta0"}:
             values["alpha0"] = with_bias(values["alpha0"], values["beta0"], bias, moves)
@@ -194,4 +184,4 @@ class Controls:
             values["learn_from"] = None
         if values["select"] == "none":
             del values["select"]
-        return Request(self.experiment, method, values, protocol)
+        return Job(self.experiment, method, values, protocol)

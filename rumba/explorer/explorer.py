@@ -1,14 +1,15 @@
 """Controls and live panels for any fiber.
 
-Each change of a control gives the worker a job: run the search, and show frames of it. If the
+Each change of a control starts a job in a thread: run the search, and show frames of it. If the
 controls then rest, the job goes on to shade the range of other seeds, and to count the fiber.
+Jobs take turns, and one that a newer job overtakes is dropped.
 """
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -18,7 +19,7 @@ from traitlets import Bunch
 from .._base import checks, progress
 from .._base.compiled import compile_from_now_on
 from .._base.pages import escape
-from .._base.types import Array, FilePath, Settings
+from .._base.types import FilePath, Settings
 from .._base.writing import replacing
 from ..fiber import Fiber, FiberLike, as_fiber
 from ..paper import Experiment
@@ -26,13 +27,12 @@ from ..plots import as_counted, canvas
 from ..plots.panels import Counted, Scene, curves
 from ..run import Run
 from ..sampler import PROTOCOLS, Sampler
-from . import advice, calls, lifetime, runs, sizing, worker
+from . import advice, calls, lifetime, runs, sizing
 from .controls import BUDGET, Controls
 from .live import LivePanels
-from .parts import alert, button, unused, wrapped
-from .presets import named_presets, plain_presets
-from .runs import Instalment, Request
-from .worker import Job, Worker
+from .parts import alert, button, start, unused, wrapped
+from .presets import as_preset, plain_presets
+from .runs import Job, View
 
 REST = 0.25  # seconds without a change, after which a slider counts as resting
 _STATUS = '<div style="line-height:20px"><b>{}</b><br>{}<br>{}<br>{}</div>'
@@ -40,15 +40,6 @@ _CODE = (
     '<pre style="white-space:pre-wrap;word-break:normal;line-height:16px;font-size:90%">{}</pre>'
 )
 _CUT_SHORT = "Stopped early; what was found is kept. The call below runs to the end."
-
-
-class View(NamedTuple):
-    """What is on show."""
-
-    request: Request
-    latest: Instalment
-    call: str
-    totals: Array | None = None  # under other seeds
 
 
 class Explorer(widgets.VBox):
@@ -62,6 +53,8 @@ class Explorer(widgets.VBox):
         Python that repeats that run.
     controls
         The widget of each setting, by its name in `sample`. Setting a `.value` starts a run.
+    chosen
+        For rumba's own use: the controls that the user has set, with their values.
     pinned
         The run that is drawn in grey for comparison, or None.
     error
@@ -81,20 +74,17 @@ class Explorer(widgets.VBox):
         self._source = cache(calls.source)
         self.error: Exception | None = None
         self._view: View | None = None
-        self._worker, self._panels = Worker(), LivePanels()
-        self._showing = threading.RLock()
-        self._presentable = threading.Event()  # there is a frame, an error or a word of compiling
-        self._first_result = threading.Event()  # there is a frame or an error
-        self._controls = controls = Controls(presets, self._restart, self._refuse)
-        self.controls = controls.inputs
-        controls.set({"protocol": settings.pop("protocol")})
-        controls.reset(sizes=True)
-        controls.set(({"bias": 0.0} if "alpha0" in settings else {}) | settings)
+        self._panels = LivePanels()
+        self._turn = threading.Lock()  # held by the job that is searching
+        self._showing = threading.Condition()  # held to change what is on show, or to wait for that
+        self._controls = Controls(presets, settings, self._restart)
+        self.controls, self.chosen = self._controls.inputs, self._controls.chosen
+        self._note, self._job = self._controls.note, self._controls.job()
         super().__init__(self._lay_out(), _view_count=0)
         self.observe(self._count_views, "_view_count")
         lifetime.when_replaced(self.discard)
         self._restart()
-        self._presentable.wait()
+        self._await(lambda: self._view or self.error or self._note.value)  # a note of compiling
         if self.error:
             self.close()
             raise self.error
@@ -106,13 +96,12 @@ class Explorer(widgets.VBox):
         )
         self._status = widgets.HTML(layout={"height": "104px", "overflow": "auto"})
         self._code = widgets.HTML(layout={"height": "52px", "overflow": "auto"})
-        self._note = widgets.HTML()
         self._bar = widgets.FloatProgress(max=1, layout={"width": "90px", "visibility": "hidden"})
         self._stop = button("Stop", self.stop, "Stop, and keep what was found")
         self._pin = button("Pin", self._toggle_pin, "Keep this run in grey, to compare the next")
         save = button("Save figure", self._save_clicked, "Write a PNG file beside the notebook")
-        boxes, front = self._controls.boxes, ["samples", "iterations", "steps", "select"]
-        front += ["alpha0", "beta0"]
+        boxes = self._controls.boxes
+        front = ["samples", "iterations", "steps", "select", "alpha0", "beta0"]
         if any(preset.bias.get("pseudocode") for preset in self._controls.presets):
             front.append("bias")
         folded = wrapped(box for name, box in boxes.items() if name not in front)
@@ -134,22 +123,20 @@ class Explorer(widgets.VBox):
     @property
     def run(self) -> Run | None:
         """The run that the panels show. If they are still to show one, this waits for it."""
-        self._first_result.wait()
-        return self._view.latest.run if self._view else None
+        view = self._await(lambda: self._view or self.error)
+        return view.run if view else None
 
     @property
     def call(self) -> str:
         """Python that repeats that run."""
-        self._first_result.wait()
-        return self._view.call if self._view else ""
+        view = self._await(lambda: self._view or self.error)
+        return view.call if view else ""
 
-    @property
-    def chosen(self) -> Settings:
-        """For rumba's own use: the controls that the user has set, with their values."""
-        return dict(self._controls.chosen)
-
-    def _refuse(self, error: ValueError) -> None:
-        self._note.value = alert(error)
+    def _await(self, is_ready: Callable[[], object], timeout: float | None = None) -> View | None:
+        """What is on show once this holds, or once the widget is closed."""
+        with self._showing:
+            self._showing.wait_for(lambda: is_ready() or not self.comm, timeout)
+            return self._view
 
     def _count_views(self, change: Bunch) -> None:
         if change.old and not change.new:  # its output was cleared, and the Stop button with it
@@ -158,95 +145,83 @@ class Explorer(widgets.VBox):
     def _restart(self) -> None:
         if self.comm:  # unless it is closed
             self._note.value = ""
-            self._worker.submit(partial(self._follow, self._controls.request()))
+            older, self._job = self._job, self._controls.job()
+            older.stale.set()
+            start(partial(self._follow, self._job), "rumba explorer")
 
-    def _follow(self, request: Request, job: Job) -> None:
-        """The worker's job for one setting of the controls."""
+    def _follow(self, job: Job) -> None:
+        """All the work for one setting of the controls. It gives way when the job goes stale."""
         try:
-            with progress.if_compiling(partial(self._say_compiling, job)):
-                view = self._stream(request, job)
-                job.done.set()
+            with self._turn, progress.if_compiling(partial(self._say_compiling, job)):
+                if job.stale.is_set():
+                    return
+                for view in runs.views(job, self._source(job.preset.fiber)):
+                    self._show(view)
                 compile_from_now_on()  # the first frame did not wait for that, but drags need it
-                if not job.stale.wait(REST):
-                    self._add_context(view, job)
+                if job.stale.wait(REST):
+                    return
+                view = view._replace(totals=runs.other_seeds(view))
+                self._redraw(view)
+            # Setting up a count can take a while, during which the next job must have its turn.
+            if job.preset.size is None and job.preset.fiber not in sizing.SIZES:
+                sizing.settle(job.preset.fiber, job.stale)
+                self._redraw(view)
         except Exception as error:  # in a thread, nobody would see it
-            if not job.stale.is_set():
-                self._show_error(error)
-        finally:
-            self._first_result.set()
-            self._presentable.set()
-
-    def _stream(self, request: Request, job: Job) -> View:
-        call = calls.call(
-            self._source(request.preset.fiber), request.method, request.arguments, request.starts
-        )
-        for latest in runs.instalments(request, job):
-            self._show(view := View(request, latest, call))
-        return view
-
-    def _add_context(self, view: View, job: Job) -> None:
-        preset = view.request.preset
-        view = view._replace(totals=runs.other_seeds(view.request, view.latest, job))
-        if not job.stale.is_set():
-            self._show(view)
-        if preset.size is None and preset.fiber not in sizing.SIZES:
-            # Setting up a count can take a while, during which the next frame must not wait.
-            worker.start(partial(self._add_size, preset.fiber, job))
-
-    def _add_size(self, fiber: Fiber, job: Job) -> None:
-        sizing.settle(fiber, job.stale)
-        with self._showing:
-            if self._view and not job.stale.is_set():
-                self._show(self._view)
+            self._show_error(error, job)
 
     def _scene(self, view: View) -> Scene:
-        preset = view.request.preset
-        size = as_counted(preset.size) or sizing.SIZES.get(preset.fiber)
-        counts = view.request.counts
+        preset, counts = view.job.preset, view.job.protocol
+        size = as_counted(preset.size or sizing.SIZES.get(preset.fiber))
         pinned = curves(self.pinned.iterations, counts) if self.pinned else None
-        return Scene(curves(view.latest.run.iterations, counts), pinned, size, view.totals)
+        return Scene(curves(view.run.iterations, counts), pinned, size, view.totals)
 
     def _show(self, view: View) -> None:
         with self._showing:
             if not self.comm:  # it was closed meanwhile
                 return
-            scene, (run, is_over, share_done, is_cut_short) = self._scene(view), view.latest
-            frame = self._panels.png(scene, view.request.counts)
-            self._view, self.error = view, None
-            self._first_result.set()
+            scene = self._scene(view)
+            frame = self._panels.png(scene, view.job.protocol)
+            self._view, self.error, view.job.is_done = view, None, view.is_over
             self.image.value, self.image.layout.visibility = frame, "visible"
-            line = _CUT_SHORT if is_cut_short else advice.hint(run, scene.size)
+            line = _CUT_SHORT if view.is_cut_short else advice.hint(view.run, scene.size)
             self._status.value = _STATUS.format(
-                advice.counts(run),
-                advice.context(run, scene.size, view.totals),
-                line if is_over else "Running…",
+                advice.counts(view.run),
+                advice.context(view.run, scene.size, view.totals),
+                line if view.is_over else "Running…",
                 self._pinned_text if self.pinned else "",
             )
             if self._note.value == progress.NOTICE:
                 self._note.value = ""
             self._code.value = _CODE.format(escape(view.call))
-            self._show_progress(is_over, share_done)
-        self._presentable.set()
+            self._bar.value, self._stop.disabled = view.share_done or 0, view.is_over
+            has_bar = self._shows_bar and not view.is_over and view.share_done is not None
+            self._bar.layout.visibility = "visible" if has_bar else "hidden"
+            self._showing.notify_all()
 
-    def _show_progress(self, is_over: bool, share_done: float | None = None) -> None:
-        self._bar.value, self._stop.disabled = share_done or 0, is_over
-        is_shown = self._shows_bar and not is_over and share_done is not None
-        self._bar.layout.visibility = "visible" if is_shown else "hidden"
-
-    def _show_error(self, error: Exception) -> None:
+    def _redraw(self, view: View) -> None:
+        """Show a view with something added, unless the controls have moved on from it."""
         with self._showing:
-            self.error, self._status.value = error, alert(error)
-            self.image.layout.visibility = "hidden"  # it shows other settings
-            self._show_progress(is_over=True)
+            if not view.job.stale.is_set():
+                self._show(view)
+
+    def _show_error(self, error: Exception, job: Job) -> None:
+        with self._showing:
+            if not job.stale.is_set():
+                self.error, self._status.value = error, alert(error)
+                job.is_done = self._stop.disabled = True
+                # The picture shows other settings.
+                self.image.layout.visibility = self._bar.layout.visibility = "hidden"
+                self._showing.notify_all()
 
     def _say_compiling(self, job: Job) -> None:
-        if not job.stale.is_set():
-            self._note.value = progress.NOTICE
-            self._presentable.set()
+        with self._showing:
+            if not job.stale.is_set():
+                self._note.value = progress.NOTICE
+                self._showing.notify_all()
 
     def stop(self) -> None:
         """Stop the run under way, and keep what it found."""
-        self._worker.newest.halted.set()
+        self._job.is_halted = True
 
     def wait(self, timeout: float | None = None) -> Run | None:
         """Wait until the panels show the end of the present run.
@@ -268,28 +243,26 @@ class Explorer(widgets.VBox):
         'steps'
         >>> explorer.close()
         """
-        self._worker.wait(timeout)
-        return self._view.latest.run if self._view else None
+        view = self._await(lambda: self._job.is_done, timeout)
+        return view.run if view else None
 
     def _toggle_pin(self) -> None:
         with self._showing:
-            if self._view:
-                self.pinned = None if self.pinned else self._view.latest.run
+            if view := self._view:
+                self.pinned = None if self.pinned else view.run
                 self._pin.description = "Unpin" if self.pinned else "Pin"
-                request, run = self._view.request, self._view.latest.run
-                made = escape(f"{request.preset.name}: {advice.settings(request.arguments)}")
-                self._pinned_text = f"pinned: {advice.counts(run)}<br><small>{made}</small>"
+                made = escape(f"{view.job.preset.name}: {advice.settings(view.job.arguments)}")
+                self._pinned_text = f"pinned: {advice.counts(view.run)}<br><small>{made}</small>"
                 if not self.error:
-                    self._show(self._view)
+                    self._show(view)
 
     @property
     def figure(self) -> Figure:
         """The panels as a new matplotlib Figure."""
-        self._first_result.wait()
         with self._showing:
-            if not self._view:
+            if not (view := self._await(lambda: self._view or self.error)):
                 raise ValueError(f"the panels have no run to show: {self.error}")
-            return self._panels.figure(self._scene(self._view), self._view.request.counts)
+            return self._panels.figure(self._scene(view), view.job.protocol)
 
     def save(self, path: FilePath) -> None:
         """Write the panels in the format of the path's suffix, such as .png, .pdf or .svg.
@@ -322,11 +295,11 @@ class Explorer(widgets.VBox):
     def close(self) -> None:
         """Stop any run and any estimate of the size, and remove the widget."""
         if getattr(self, "comm", None):
-            self._worker.newest.stale.set()
-            self._first_result.set()
+            self._job.stale.set()
             with self._showing:
                 lifetime.close_parts(self)
                 super().close()
+                self._showing.notify_all()
 
     def discard(self) -> None:
         """For rumba's own use: close, and let go of the runs, whoever still holds the widget."""
@@ -375,7 +348,7 @@ def explore(
     100
     >>> explorer.close()
     """
-    offered = named_presets(presets)
+    offered = [as_preset(preset) for preset in presets]
     if isinstance(fiber, Experiment):
         offered = [fiber, *(preset for preset in offered if preset.name != fiber.name)]
         protocol = protocol or "authors"

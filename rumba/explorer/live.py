@@ -1,11 +1,11 @@
 """The four panels for one run after another, on axes that hold still through small changes."""
 
 import math
+from functools import cache
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._base.types import Array
 from ..plots import panels
 from ..plots.panels import Extent, Scene
 from .stage import Stage
@@ -24,14 +24,12 @@ class LivePanels:
     """Turns scenes into PNG frames. `counts` is as in `rumba.plot`."""
 
     def __init__(self) -> None:
-        self._stages: dict[str, Stage] = {}  # by `counts`, which sets the titles
+        self._stage = cache(lambda counts: Stage(_dressed(counts)))  # `counts` sets the titles
         self._tops = np.zeros(4)
 
     def png(self, scene: Scene, counts: str) -> bytes:
         """The frame for a scene."""
-        if counts not in self._stages:
-            self._stages[counts] = Stage(_dressed(counts))
-        stage = self._stages[counts]
+        stage = self._stage(counts)
         return stage.png(lambda: self._draw(stage.figure, scene))
 
     def figure(self, scene: Scene, counts: str) -> Figure:
@@ -50,6 +48,6 @@ class LivePanels:
 
 
 def _dressed(counts: str) -> Figure:
-    row: Array = panels.layout()[0]
+    row = panels.layout()[0]
     panels.dress(row, counts)
     return row[0].get_figure(root=True)

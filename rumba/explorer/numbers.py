@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable
 from fractions import Fraction
 
 import ipywidgets as widgets
 import traitlets
+
+from .calls import literal
+from .parts import alert
 
 _DECIMAL = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 
@@ -22,33 +24,29 @@ def read_number(text: str, is_whole: bool) -> float:
     return int(value) if is_whole else float(value)
 
 
+def _written(value: float) -> str:
+    """A number as text that reads back exactly."""
+    return literal(value).replace(" ", "").removesuffix(".0")
+
+
 class NumberBox(widgets.Box, widgets.ValueWidget):
-    """Its `value` is a number. Text that is none is passed to `refuse`, and is put back."""
+    """Its `value` is a number. Text that is none is put back, and `note` says why."""
 
     value = traitlets.Any(math.nan)
     disabled = traitlets.Bool(False)
 
-    def __init__(self, is_whole: bool, refuse: Callable[[ValueError], None]) -> None:
+    def __init__(self, is_whole: bool, note: widgets.HTML) -> None:
         self.text = widgets.Text(continuous_update=False, layout={"width": "90px"})
-        self._is_whole, self._refuse = is_whole, refuse
+        self._is_whole, self._note = is_whole, note
         super().__init__([self.text], layout={"flex": "none", "margin": "0 22px 0 0"})
         self.text.observe(self._typed, "value")
-        self.observe(self._show, "value")
+        traitlets.dlink((self, "value"), (self.text, "value"), _written)
         traitlets.dlink((self, "disabled"), (self.text, "disabled"))
 
-    def _written(self) -> str:
-        """The value as text that reads back exactly."""
-        if 1e-9 < self.value < 1 and 1 / round(1 / self.value) == self.value:
-            return min(str(self.value), f"1/{round(1 / self.value)}", key=len)
-        return str(self.value).removesuffix(".0")
-
-    def _show(self, _change: object = None) -> None:
-        self.text.value = self._written()
-
     def _typed(self, change: traitlets.Bunch) -> None:
-        if change.new != self._written():
+        if change.new != _written(self.value):
             try:
                 self.value = read_number(change.new, self._is_whole)
             except ValueError as error:
-                self._refuse(error)
-            self._show()
+                self._note.value = alert(error)
+            self.text.value = _written(self.value)

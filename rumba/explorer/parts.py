@@ -1,6 +1,8 @@
-"""Small widgets and pieces of HTML that the explorer and the workbench share."""
+"""What the explorer and the workbench share: small widgets, pieces of HTML, and threads."""
 
+import contextvars
 import itertools
+import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -33,3 +35,11 @@ def unused(name: str) -> Path:
     while path.exists():
         path = path.with_stem(f"{Path(name).stem}-{next(numbers)}")
     return path
+
+
+def start(work: Callable[[], None], name: str) -> threading.Thread:
+    """Work in a new thread. It gets this one's context, which some kernels need for widgets."""
+    run = contextvars.copy_context().run
+    thread = threading.Thread(target=run, args=[work], name=name, daemon=True)
+    thread.start()
+    return thread

@@ -1,6 +1,5 @@
 """The size of a fiber, counted while the controls rest."""
 
-import math
 import threading
 import weakref
 
@@ -24,7 +23,6 @@ def settle(fiber: Fiber, unwanted: threading.Event) -> None:
     try:
         size = size_of(fiber, "auto", ERROR, Deadline(SECONDS, watch), np.random.default_rng(0))
     except ValueError:  # as for an unbounded fiber
-        SIZES[fiber] = None
-        return
+        size = None
     if not unwanted.is_set():
-        SIZES[fiber] = None if math.isnan(size.standard_error) else size
+        SIZES[fiber] = size

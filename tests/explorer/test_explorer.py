@@ -182,6 +182,15 @@ def test_the_workbench(tmp_path, monkeypatch):
     assert rumba.load("my-table.rumba").fiber.u.tolist() == [6, 12]
 
 
+def test_an_upload_clears_the_last_files_columns_and_is_read_once():
+    bench, shown = rumba.workbench("arm,cured,n\nnew,9,12\nold,4,12"), []
+    bench._options["trials"].value, bench._options["count"].value = "n", "cured"
+    bench._preview.observe(shown.append, "value")
+    file = {"name": "pets.csv", "content": b"home,cat,dog\nx,3,1\ny,2,7", "type": "", "size": 24}
+    bench._upload.set_state({"value": [file | {"last_modified": 0}]})
+    assert len(shown) == 1 and bench.fiber.x0.tolist() == [3, 1, 2, 7]
+
+
 def test_the_workbench_keeps_its_settings_and_its_result(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     bench = rumba.workbench()

@@ -1,4 +1,4 @@
-"""The panels follow the controls: the worker, steady axes, other seeds, closing."""
+"""The panels follow the controls: jobs, steady axes, other seeds, closing."""
 
 import threading
 
@@ -9,20 +9,28 @@ from widgets import assert_shows, pixels, text, until, until_idle
 import rumba
 from rumba import datasets, lessons
 from rumba.explorer.live import round_up
-from rumba.explorer.worker import Worker
 
 FIBER = datasets.fiber("hair-eye")
 
 
-def test_the_worker_drops_jobs_that_a_newer_one_overtakes():
-    worker, begun, gate, done = Worker(), threading.Event(), threading.Event(), []
-    worker.submit(lambda job: (begun.set(), gate.wait(), done.append(job.stale.is_set())))
+def test_jobs_that_a_newer_one_overtakes_are_dropped():
+    explorer, shown = rumba.explore(FIBER, steps=1), []
+    begun, gate = threading.Event(), threading.Event()
+
+    def hold(_change):
+        shown.append(explorer.call)
+        begun.set()
+        gate.wait()
+
+    until_idle()
+    explorer.image.observe(hold, "value")
+    explorer.controls["samples"].value = 10
     begun.wait()
-    for number in range(100):
-        worker.submit(lambda job, number=number: done.append(number))
+    for samples in range(11, 100):
+        explorer.controls["samples"].value = samples
     gate.set()
-    worker.wait()
-    assert done == [True, 99]
+    assert explorer.wait().proposals == 5 * 99
+    assert {call.split("samples=")[1][:2] for call in shown} == {"10", "99"}
 
 
 def test_after_a_burst_of_changes_the_last_frame_is_that_of_the_last_value():
@@ -69,14 +77,15 @@ def test_other_seeds_are_shaded_when_the_controls_rest(monkeypatch):
     totals = np.array([rumba.sample(FIBER, rng=seed).steps["total"] for seed in range(7, 27)])
     low, high, middle = totals[:, -1].min(), totals[:, -1].max(), np.median(totals[:, -1])
     assert f"20 seeds find {low:,} to {high:,}, median {middle:,.0f}" in text(explorer)
-    outline = explorer.figure.axes[2].collections[0].get_paths()[0].vertices[:, 1]
-    assert outline[:10].tolist() == [*totals.min(axis=0), *totals.max(axis=0)[::-1]]
+    outline = explorer.figure.axes[2].collections[0].get_paths()[0].vertices
+    ends = {*enumerate(totals.min(axis=0), 1), *enumerate(totals.max(axis=0), 1)}
+    assert set(map(tuple, outline)) == ends
     assert explorer.run is run and np.array_equal(run.points, rumba.sample(FIBER, rng=7).points)
     assert_shows(explorer.image.value, explorer.figure)
 
 
 def test_wait_does_not_wait_for_other_seeds(monkeypatch):
-    monkeypatch.setattr("rumba.explorer.runs.other_seeds", lambda _, __, job: job.stale.wait())
+    monkeypatch.setattr("rumba.explorer.runs.other_seeds", lambda view: view.job.stale.wait())
     explorer = rumba.explore(FIBER)
     assert explorer.wait().proposals == 2500
     explorer.close()
