@@ -286,7 +286,7 @@ def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False)
         drawing = figure(name)
         drawing.set_dpi(200)
         with replacing(folder / f"{name}.png") as file:
-            file.write(canvas.png(drawing, small=True))
+            file.write(canvas.png(drawing))
     table = _with_sizes(compare(seeds=seeds), sizes)
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
     texts = {"table.csv": table.to_csv(lineterminator="\n"), "table.md": _page(table, sizes)}

@@ -30,7 +30,7 @@ class Picture(Figure):
     """A Figure that displays itself."""
 
     def _repr_png_(self) -> bytes:
-        return png(self, small=True)
+        return png(self)
 
 
 def picture(width: float, height: float, **options: Any) -> Picture:
@@ -43,18 +43,15 @@ def ink() -> str:
     return rcParams["text.color"]
 
 
-def png(figure: Figure, small: bool = False) -> bytes:
-    """Render a figure: quickly, or with 256 colours for a file a third of the size."""
+def png(figure: Figure) -> bytes:
+    """Render a figure with 256 colours, which makes the file a third of the size."""
     with LOCK:
-        canvas = figure.canvas
-        if not isinstance(canvas, FigureCanvasAgg):  # keeping it keeps the measurements of text
-            canvas = FigureCanvasAgg(figure)
+        canvas = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     file = io.BytesIO()
-    if small:
-        image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    image.save(file, "png", compress_level=9 if small else 1)
+    image.save(file, "png", compress_level=9)
     return file.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from .._base import checks
 from .._base.types import Array
 from . import panels
-from .panels import Counted, Diagnosed, KnownSize, Scene
+from .panels import Counted, Diagnosed, Scene
 
 PanelAxes: TypeAlias = Sequence[Axes] | Sequence[Sequence[Axes]] | Array
 Plottable: TypeAlias = Diagnosed | pd.DataFrame | tuple[Array, pd.DataFrame]
@@ -89,7 +90,8 @@ def as_counted(size: int | Counted | None) -> Counted | None:
     if isinstance(size, Counted):
         return size
     is_huge = isinstance(size, int | float) and checks.EXACT_FLOAT < size < math.inf
-    return KnownSize(int(size) if is_huge else checks.count(size, "size"))
+    exact = int(size) if is_huge else checks.count(size, "size")
+    return SimpleNamespace(log10=math.log10(exact), exact=exact)
 
 
 def _is_one(run: Any) -> bool:

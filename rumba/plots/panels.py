@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
 
 from .._base.powers import amount
 from .._base.types import Array
@@ -59,16 +58,6 @@ class Counted(Protocol):
         """The size, or None for an estimate."""
 
 
-class KnownSize(NamedTuple):
-    """A size that is given as a number."""
-
-    exact: int
-
-    @property
-    def log10(self) -> float:
-        return math.log10(self.exact)
-
-
 class Curves(NamedTuple):
     """The numbers that one run puts in the four panels."""
 
@@ -76,11 +65,6 @@ class Curves(NamedTuple):
     by_batch: list[Array]  # for the first two panels
     by_step: list[Array]  # for the last two
     spent: Array  # proposals by the end of each step
-
-    @property
-    def found(self) -> int:
-        """The points found by the end, counting the start."""
-        return int(self.by_step[0].max(initial=1))
 
 
 class Extent(NamedTuple):
@@ -133,9 +117,8 @@ def curves(iterations: pd.DataFrame, counts: str) -> Curves:
         iterations[column].to_numpy()[order] for column in (*COLUMNS[counts], "new", "proposals")
     )
     new = np.bincount(step, new)
-    return Curves(
-        step + 1, by_batch, [1 + new.cumsum(), new], np.bincount(step, proposals).cumsum()
-    )
+    spent = np.bincount(step, proposals).cumsum()
+    return Curves(step + 1, by_batch, [1 + new.cumsum(), new], spent)
 
 
 def layout(rows: int = 1, titled: bool = False) -> Array:
@@ -156,9 +139,8 @@ def dress(row: Sequence[Axes] | Array, counts: str) -> None:
     titles = [*COLUMNS[counts].values(), "Cumulative unique points", "New points per step"]
     for ax, title, xlabel in zip(row, titles, 2 * ["iteration i"] + 2 * ["step t"], strict=True):
         style(ax, title, xlabel)
-        ax.xaxis.set_major_locator(_whole_ticks(5))
-        ax.yaxis.set_major_locator(_whole_ticks(5))
         for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(_whole_ticks(5))
             axis.set_major_formatter(ticker.EngFormatter(sep="", usetex=False, useMathText=False))
     if not row[1].child_axes:
         bar = row[1].inset_axes((1.04, 0, 0.04, 1), xticks=[], frame_on=False)
@@ -177,9 +159,8 @@ def draw(row: Sequence[Any] | Array, scene: Scene, reach: Extent) -> None:
     """Draw a scene on dressed panels, and fit them to an extent that is at least its own."""
     run, pinned = scene.run, scene.pinned
     _set_limits(row, reach, scene.is_by_proposals)
-    shades = Normalize(0.5, reach.steps + 0.5)(_lines_shown(run.step_of_batch))
     for panel, ax in enumerate(row[:2]):
-        _draw_batches(ax, run.step_of_batch, run.by_batch[panel]).set_color(_STEP_COLOURS(shades))
+        _draw_batches(ax, run.step_of_batch, run.by_batch[panel], reach.steps)
         if pinned:  # its mean over the steps, since its own lines would hide the others
             i = np.arange(len(pinned.step_of_batch))
             i -= np.searchsorted(pinned.step_of_batch, pinned.step_of_batch)
@@ -193,14 +174,20 @@ def draw(row: Sequence[Any] | Array, scene: Scene, reach: Extent) -> None:
         look = {"fontsize": 8, "frameon": False, "labelcolor": row[2].title.get_color()}
         row[2].legend(row[2].lines[-2:], ["pinned", "this run"], loc="lower right", **look)
     if scene.totals is not None:
-        x = run.spent if scene.is_by_proposals else np.arange(1, len(run.spent) + 1)
-        _draw_band(row[2], x, scene.totals.min(axis=0), scene.totals.max(axis=0))
-    if scene.size:
-        _draw_size(row[2], scene.size, run.found)
+        t = spaced(len(run.spent), MAX_STEPS)
+        x, totals = run.spent[t] if scene.is_by_proposals else t + 1, scene.totals[:, t]
+        x = x if len(t) > 1 else x * [0.98, 1.02]  # a lone step gets some width
+        row[2].fill_between(x, totals.min(axis=0), totals.max(axis=0), fc=BLUE, alpha=0.2, lw=0)
+    if size := scene.size:
+        label = f"{run.by_step[0].max(initial=1):,.0f} of {amount(size.log10, size.exact)}"
+        if size.log10 <= math.log10(reach.tops[2]):
+            _draw_level(row[2], size.exact or 10**size.log10, label, VERMILION, ":", "bottom")
+        else:
+            corner = row[2].transAxes
+            row[2].text(0.03, 0.98, label, va="center", size=8, color=VERMILION, transform=corner)
     if scene.published:
         side = "top" if scene.published > reach.tops[2] / 2 else "bottom"
-        label = _draw_level(row[2], scene.published, GREEN, "--", side)
-        label.set_text(f"published: {scene.published:,}")
+        _draw_level(row[2], scene.published, f"published: {scene.published:,}", GREEN, "--", side)
 
 
 def spaced(n: int, most: int) -> Array:
@@ -208,25 +195,18 @@ def spaced(n: int, most: int) -> Array:
     return np.arange(n) if n <= most else np.linspace(0, n - 1, most).round().astype(int)
 
 
-def _lines_shown(step_of_batch: Array) -> Array:
-    return 1 + spaced(int(step_of_batch.max(initial=0)), MAX_LINES)
-
-
-def _draw_batches(ax: Axes, step_of_batch: Array, values: Array) -> LineCollection:
-    """A line for each step."""
-    steps = _lines_shown(step_of_batch)
-    firsts = np.searchsorted(step_of_batch, steps)
-    ends = np.searchsorted(step_of_batch, steps, side="right")
-    segments = []
-    for first, end in zip(firsts, ends, strict=True):
+def _draw_batches(ax: Axes, step_of_batch: Array, values: Array, last_step: float) -> None:
+    """A line for each step, whose colour is on a scale that ends at `last_step`."""
+    steps, segments = 1 + spaced(int(step_of_batch.max(initial=0)), MAX_LINES), []
+    for first, end in np.searchsorted(step_of_batch, [steps, steps + 1]).T:
         if end - first == 1:  # a lone batch is a short dash
             segments.append(np.array([[0.9, values[first]], [1.1, values[first]]]))
         else:
             i = spaced(end - first, MAX_ITERATIONS)
             segments.append(np.array([i + 1, values[first + i]], float).T)
-    lines = LineCollection(segments, linewidths=1.3 if len(steps) <= FEW_LINES else 0.7)
-    ax.add_collection(lines, autolim=False)
-    return lines
+    colours = _STEP_COLOURS((steps - 0.5) / last_step)
+    width = 1.3 if len(steps) <= FEW_LINES else 0.7
+    ax.add_collection(LineCollection(segments, colors=colours, linewidths=width), autolim=False)
 
 
 def _draw_line(ax: Axes, x: Array | None, values: Array, **look: Any) -> None:
@@ -234,16 +214,6 @@ def _draw_line(ax: Axes, x: Array | None, values: Array, **look: Any) -> None:
     t = spaced(len(values), MAX_STEPS)
     marker = "o" if len(t) <= FEW_STEPS else ""
     ax.add_line(Line2D(t + 1 if x is None else x[t], values[t], marker=marker, ms=2.5, **look))
-
-
-def _draw_band(ax: Axes, x: Array, low: Array, high: Array) -> None:
-    """Shade what lies between two values for each step."""
-    t = spaced(len(low), MAX_STEPS)
-    x = x[t] if len(t) > 1 else x * [0.98, 1.02]  # a lone step gets some width
-    t = np.resize(t, len(x))
-    outline = np.column_stack([np.append(x, x[::-1]), np.append(low[t], high[t][::-1])])
-    band = PolyCollection([outline], facecolors=BLUE, alpha=0.2, linewidths=0)
-    ax.add_collection(band, autolim=False)
 
 
 def _set_limits(row: Sequence[Any] | Array, reach: Extent, is_by_proposals: bool) -> None:
@@ -261,20 +231,9 @@ def _set_limits(row: Sequence[Any] | Array, reach: Extent, is_by_proposals: bool
     row[1].child_axes[0].images[0].set_extent((0, 1, 0.5, reach.steps + 0.5))
 
 
-def _draw_level(ax: Axes, y: float, colour: str, dashes: str, side: str) -> Text:
-    """A line across the panel, and an empty label whose `side` touches it."""
+def _draw_level(ax: Axes, y: float, label: str, colour: str, dashes: str, side: str) -> None:
+    """A line across the panel, and a label whose `side` touches it."""
     across = ax.get_yaxis_transform()  # x from 0 to 1, and y in points found
     ax.add_line(Line2D([0, 1], [y, y], lw=1, ls=dashes, color=colour, transform=across))
     gap = 0.02 * ax.get_ylim()[1] * (side == "top")
-    return ax.text(0.03, y - gap, "", va=side, size=8, color=colour, transform=across)
-
-
-def _draw_size(ax: Axes, size: Counted, found: int) -> None:
-    """Say how much of the fiber is found, in the third panel, whose limits are set."""
-    if size.log10 <= math.log10(ax.get_ylim()[1] / HEADROOM):
-        label = _draw_level(ax, size.exact or 10**size.log10, VERMILION, ":", "bottom")
-    else:
-        label = ax.text(
-            0.03, 0.98, "", va="center", size=8, color=VERMILION, transform=ax.transAxes
-        )
-    label.set_text(f"{found:,} of {amount(size.log10, size.exact)}")
+    ax.text(0.03, y - gap, label, va=side, size=8, color=colour, transform=across)
