@@ -2,7 +2,6 @@
 
 import json
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -21,17 +20,6 @@ from .run.packing import COUNTS, NEW
 from .run.store import Store, Tree
 
 MAX_UNPACKED = 4 * checks.MAX_RUN_BYTES  # the file's arrays can be wider than those in memory
-_DAMAGE = (  # what reading a damaged zip file, its header or its arrays can raise
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    RuntimeError,
-    MemoryError,
-    ValueError,
-    LookupError,
-    TypeError,
-)
 
 
 def load(path: FilePath) -> Run:
@@ -69,7 +57,7 @@ def load(path: FilePath) -> Run:
                         if member.endswith(".npy")
                     }
                     return _run(header, arrays)
-        except _DAMAGE as error:
+        except Exception as error:  # a damaged zip file, header or array can raise nearly anything
             raise ValueError(f"{name} is truncated, damaged or not a saved run: {error}") from None
     raise ValueError(
         f"{name} has format version {header['version']}, newer than the version {VERSION} that "

@@ -13,14 +13,12 @@ from ._base.writing import replacing_together
 from .fiber import Fiber, FiberLike, as_fiber
 
 _SUFFIXES = ("mat", "rhs", "zsol", "point", "sign", "lb", "ub", "rel", "lat", "mar")
+_OTHER_SIGNS = "- -hil -h * free f +- -+ +/- -/+ graver g"
 _WORDS = {  # that 4ti2 takes in place of numbers
     "ub": {"*": INT64_MAX},
     "lb": {"*": -INT64_MAX},
     "rel": {"=": 0, "==": 0, "<": 1, "<=": 1, ">": 1, ">=": 1},
-    "sign": dict.fromkeys(["+", "hil", "h"], 1)
-    | dict.fromkeys(["-", "-hil", "-h"], -1)
-    | dict.fromkeys(["*", "free", "f"], 0)
-    | dict.fromkeys(["+-", "-+", "+/-", "-/+", "graver", "g"], 2),
+    "sign": dict.fromkeys(["+", "hil", "h"], 1) | dict.fromkeys(_OTHER_SIGNS.split(), 0),
 }
 _REQUIRED = {
     "sign": (1, "other signs"),

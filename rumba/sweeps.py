@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -23,15 +23,7 @@ from .sampler import Sampler
 MAX_RUNS = 1_000_000
 SEEDS = 2**40  # seeds are drawn below this, which a spreadsheet still holds exactly
 POLL = 0.02  # seconds between looks for an interrupt
-RESULTS = ("points", "proposals", "hits", "seconds", "error")
-
-
-class Job(NamedTuple):
-    """One run of a sweep."""
-
-    settings: Settings
-    repeat: int
-    seed: int
+RESULTS = ("points", "proposals", "hits", "seconds")
 
 
 def sweep(
@@ -89,19 +81,16 @@ def sweep(
             f"{unknown[0]!r} is not a setting; the settings are {', '.join(sorted(known))}"
         )
     seeds = checks.generator(rng).choice(SEEDS, int(repeats), replace=False).tolist()
-    jobs = [
-        Job(fixed | dict(zip(axes, values, strict=True)), repeat, seed)
+    rows = [
+        fixed | dict(zip(axes, values, strict=True)) | {"repeat": repeat, "seed": seed}
         for values in itertools.product(*axes.values())
         for repeat, seed in enumerate(seeds)
     ]
-    results = _run_all(target, jobs, executor, progress)
-    if errors := [result["error"] for result in results if "error" in result]:
-        warn(f"{len(errors)} of {len(jobs)} runs failed (see the column 'error'): {errors[0]}")
-    rows = [
-        job.settings | {"repeat": job.repeat, "seed": job.seed} | result
-        for job, result in zip(jobs, results, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=[*axes, *fixed, "repeat", "seed", *RESULTS])
+    for row, result in zip(rows, _run_all(target, rows, executor, progress), strict=True):
+        row |= result
+    if errors := [row["error"] for row in rows if "error" in row]:
+        warn(f"{len(errors)} of {len(rows)} runs failed (see the column 'error'): {errors[0]}")
+    return pd.DataFrame(rows, columns=[*axes, *fixed, "repeat", "seed", *RESULTS, "error"])
 
 
 def _axes(grid: object, fixed: Settings, repeats: int) -> dict[str, list[Any]]:
@@ -121,50 +110,42 @@ def _axes(grid: object, fixed: Settings, repeats: int) -> dict[str, list[Any]]:
 
 
 def _run_all(
-    target: Fiber | Experiment, jobs: list[Job], executor: Executor | None, progress: bool
+    target: Fiber | Experiment, rows: list[Settings], executor: Executor | None, progress: bool
 ) -> list[Settings]:
-    """The counts of each job, or its error."""
+    """The counts for each row of the table, or its error."""
     pool = executor or ThreadPoolExecutor(cores())
     stop = None if executor else threading.Event()  # an event cannot go to another process
     futures: list[Future[Settings]] = []
     with EarlyStop(), progress_bar("sweep", progress) as report:
-        futures.extend(pool.submit(_run_one, target, job, stop) for job in jobs)
+        futures.extend(pool.submit(_run_one, target, row, stop) for row in rows)
         for done, future in enumerate(futures):
             while not wait([future], POLL).done:  # an interrupt must get through
-                report(done / len(jobs), f"{done} of {len(jobs)} runs")
-    results: list[Settings] = [{"error": "interrupted"}] * len(jobs)
+                report(done / len(rows), f"{done} of {len(rows)} runs")
+    results: list[Settings] = [{"error": "interrupted"}] * len(rows)
     for number, future in enumerate(futures):
-        if future.done():
-            error = future.exception()
-            results[number] = (
-                {"error": f"{type(error).__name__}: {error}"} if error else future.result()
-            )
-    for future in futures:
-        future.cancel()
+        if not future.done():
+            future.cancel()
+        elif error := future.exception():
+            results[number] = {"error": f"{type(error).__name__}: {error}"}
+        else:
+            results[number] = future.result()
     if stop:
         stop.set()
         pool.shutdown()
     return results
 
 
-def _run_one(target: Fiber | Experiment, job: Job, stop: threading.Event | None) -> Settings:
-    calls: list[Settings] = [job.settings | {"rng": job.seed}]
+def _run_one(target: Fiber | Experiment, row: Settings, stop: threading.Event | None) -> Settings:
+    settings = {name: row[name] for name in row if name not in ("protocol", "repeat", "seed")}
+    calls: Iterable[Settings] = [settings | {"rng": row["seed"]}]
     if isinstance(target, Experiment):
-        changes = dict(job.settings)
-        calls = list(target.calls(changes.pop("protocol", "authors"), job.seed, changes))
+        calls = target.calls(row.get("protocol", "authors"), row["seed"], settings)
         target = target.fiber
-    parts = []
-    for call in calls:
-        sampler = Sampler(target, **call)
+    samplers = [Sampler(target, **call) for call in calls]
+    for sampler in samplers:
         while not sampler.stopped and not (stop and stop.is_set()):
             sampler.work()
         if sampler.stopped != "steps":
             raise RuntimeError(f"stopped early ({sampler.stopped or 'interrupted'})")
-        parts.append(sampler.run)
-    run = union(parts)
-    return {
-        "points": len(run),
-        "proposals": run.proposals,
-        "hits": run.hits,
-        "seconds": run.seconds,
-    }
+    run = union(sampler.run for sampler in samplers)
+    return dict(zip(RESULTS, [len(run), run.proposals, run.hits, run.seconds], strict=True))

@@ -1,6 +1,5 @@
 """Users' paths, and the text in their files, however it was saved."""
 
-import codecs
 import os
 import re
 from pathlib import Path
@@ -10,13 +9,7 @@ from .progress import warn
 from .types import FilePath
 
 MAX_BYTES = 200 * 2**20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 
 
 def user_path(path: FilePath) -> Path:
@@ -33,7 +26,7 @@ def check_size(path: Path) -> int:
 
 def evident_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark names, or UTF-16 if many bytes are zero."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = next((name for name in _UNICODE if data.startswith("\ufeff".encode(name))), None)
     if encoding is None and data.count(0) > len(data) / 8:
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     return encoding

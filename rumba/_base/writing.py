@@ -44,9 +44,11 @@ def replacing_together(given: Sequence[FilePath]) -> Iterator[list[IO[bytes]]]:
         with ExitStack() as stack:
             files: list[IO[bytes]] = [stack.enter_context(draft.open("xb")) for draft in drafts]
             yield files
-            for file in files:
+            for file, path in zip(files, paths, strict=True):
                 file.flush()
                 os.fsync(file.fileno())
+                if path.exists():
+                    shutil.copymode(path, file.name)
         _rename(drafts, paths)
     finally:
         for draft in drafts:
@@ -58,27 +60,15 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def _rename(drafts: list[Path], paths: list[Path]) -> None:
-    """Several old files are first moved aside, and are put back if a renaming fails."""
-    old = [path for path in paths if path.exists()]
-    for draft, path in zip(drafts, paths, strict=True):
-        if path in old:
-            shutil.copymode(path, draft)
-    if len(paths) == 1:
-        os.replace(drafts[0], paths[0])
-        return
-    aside, renamed = {}, []
-    try:
-        for path in old:
-            os.replace(path, kept := _beside(path, "old"))
-            aside[path] = kept
-        for draft, path in zip(drafts[::-1], paths[::-1], strict=True):
-            os.replace(draft, path)
-            renamed.append(path)
-    except BaseException:
-        for path in renamed:
-            path.unlink()
-        for path in reversed(aside):
-            os.replace(aside[path], path)
-        raise
+    """Several old files are first moved aside. If a renaming fails, those before it are undone."""
+    aside = {path: _beside(path, "old") for path in paths if path.exists() and len(paths) > 1}
+    renamings = [*aside.items(), *zip(drafts[::-1], paths[::-1], strict=True)]
+    for done, (source, target) in enumerate(renamings):
+        try:
+            os.replace(source, target)
+        except BaseException:
+            for before, after in reversed(renamings[:done]):
+                os.replace(after, before)
+            raise
     for kept in aside.values():
         kept.unlink()
