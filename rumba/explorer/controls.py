@@ -1,6 +1,6 @@
 """The explorer's controls, and the sampler's arguments that they stand for."""
 
-import math
+import bisect
 import numbers
 from collections.abc import Callable
 
@@ -45,14 +45,30 @@ CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
 }
 
 
-def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> widgets.VBox:
-    """A control under its symbol and the phrase that says what it does."""
-    caption = f'<b>{symbol}</b> <span style="color:var(--jp-ui-font-color2)">{phrase}</span>'
-    label = widgets.HTML(f'<div style="line-height:1.3;margin-top:4px">{caption}</div>')
-    box = widgets.VBox(
-        [label, widgets.HBox(parts)], layout={"flex": "1 1 45%", "min_width": "290px"}
-    )
-    return box.add_class(f"rumba-{name}")
+def _notches(low: float, high: float) -> list[float]:
+    """The numbers along a slider, to three digits. It is logarithmic unless it starts at 0."""
+    spread = np.linspace(low, high, round(high / NOTCH) + 1)
+    if low > 0:
+        spread = np.geomspace(low, high, round(np.log10(high / low) / LOG_NOTCH) + 1)
+    values = [float(f"{value:.3g}") for value in spread]
+    return list(map(round, values)) if isinstance(low, int) else values
+
+
+def _slider(box: NumberBox, notches: list[float]) -> widgets.SelectionSlider:
+    """A slider that sets the box, and follows it. The box also takes numbers off the notches."""
+    layout = {"flex": "1", "width": "auto"}
+    slider = widgets.SelectionSlider(options=notches, readout=False, layout=layout)
+
+    def notch_for(value: float) -> float:
+        return notches[bisect.bisect_left(notches, value, hi=len(notches) - 1)]
+
+    def slid(change: Bunch) -> None:
+        if change.new != notch_for(box.value):  # or else it has only followed the box
+            box.value = change.new
+
+    slider.observe(slid, "value")
+    widgets.dlink((box, "value"), (slider, "value"), notch_for)
+    return slider
 
 
 class Controls:
@@ -67,14 +83,14 @@ class Controls:
         self.chosen: Settings = {}  # the values that the user has set
         self.given: Settings = {}  # arguments that no control can hold, until one is moved
         self.inputs: dict[str, widgets.ValueWidget] = {}
-        self.boxes = {name: self._number(name, *spec) for name, spec in NUMBERS.items()}
+        self.boxes: dict[str, widgets.VBox] = {}  # the inputs with their captions
+        for name, (symbol, phrase, low, high) in NUMBERS.items():
+            box = NumberBox(isinstance(low, int), self.note)
+            self._add(name, symbol, phrase, _slider(box, _notches(low, high)), box)
         for name, (symbol, phrase, options) in CHOICES.items():
-            self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
-            self.boxes[name] = labelled(symbol, phrase, name, self.inputs[name])
-        self.inputs["rng"] = NumberBox(True, self.note)
-        self.boxes["rng"] = labelled(
-            "seed", "another seed is another run", "rng", self.inputs["rng"]
-        )
+            menu = widgets.Dropdown(options=options, layout={"width": "180px"})
+            self._add(name, symbol, phrase, menu)
+        self._add("rng", "seed", "another seed is another run", NumberBox(True, self.note))
         narrow = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
         names = [(preset.name, i) for i, preset in enumerate(presets)]
         self.inputs["preset"] = widgets.Dropdown(options=names, description="preset", **narrow)
@@ -90,40 +106,13 @@ class Controls:
         self.reset(sizes=True)
         self.set(({"bias": 0.0} if "alpha0" in first else {}) | first)
 
-    def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
-        """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
-        look = {"readout": False, "layout": {"flex": "1", "width": "auto"}}
-        is_whole, is_logarithmic = isinstance(low, int), low > 0
-        if is_logarithmic:
-            ends = {"min": math.log10(low), "max": math.log10(high)}
-            slider = widgets.FloatLogSlider(step=LOG_NOTCH, **ends, **look)
-        else:
-            slider = widgets.FloatSlider(min=low, max=high, step=NOTCH, **look)
-        box = NumberBox(is_whole, self.note)
-
-        def rounded(position: float) -> float:
-            value = float(f"{position:.3g}")
-            return round(value) if is_whole else value
-
-        def nearest_notch(value: float) -> float:
-            value = min(max(value, low), high) if math.isfinite(value) else low
-            if is_logarithmic:
-                return 10 ** (LOG_NOTCH * round(math.log10(value) / LOG_NOTCH))
-            return NOTCH * round(value / NOTCH)
-
-        def slid(change: Bunch) -> None:
-            # A handle at the notch of the number in the box has only followed it.
-            if not math.isclose(change.new, nearest_notch(box.value)):
-                box.value = rounded(change.new)
-
-        def typed(change: Bunch) -> None:
-            if change.new != rounded(slider.value):  # never move a handle that is being dragged
-                slider.value = nearest_notch(change.new)
-
-        slider.observe(slid, "value")
-        box.observe(typed, "value")
-        self.inputs[name] = box
-        return labelled(symbol, phrase, name, slider, box)
+    def _add(self, name: str, symbol: str, phrase: str, *parts: widgets.Widget) -> None:
+        """Put a control under its symbol and what it does. Its last part holds the value."""
+        caption = f'<b>{symbol}</b> <span style="color:var(--jp-ui-font-color2)">{phrase}</span>'
+        label = widgets.HTML(f'<div style="line-height:1.3;margin-top:4px">{caption}</div>')
+        layout = {"flex": "1 1 45%", "min_width": "290px"}
+        box = widgets.VBox([label, widgets.HBox(parts)], layout=layout)
+        self.inputs[name], self.boxes[name] = parts[-1], box.add_class(f"rumba-{name}")
 
     @property
     def experiment(self) -> Experiment:

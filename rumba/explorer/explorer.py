@@ -161,11 +161,11 @@ class Explorer(widgets.VBox):
                 if job.stale.wait(REST):
                     return
                 view = view._replace(totals=runs.other_seeds(view))
-                self._redraw(view)
+                self._show(view)
             # Setting up a count can take a while, during which the next job must have its turn.
             if job.preset.size is None and job.preset.fiber not in sizing.SIZES:
                 sizing.settle(job.preset.fiber, job.stale)
-                self._redraw(view)
+                self._show(view)
         except Exception as error:  # in a thread, nobody would see it
             self._show_error(error, job)
 
@@ -177,7 +177,8 @@ class Explorer(widgets.VBox):
 
     def _show(self, view: View) -> None:
         with self._showing:
-            if not self.comm:  # it was closed meanwhile
+            # It may have been closed meanwhile, or the controls have left this finished run.
+            if not self.comm or (view.job.is_done and view.job.stale.is_set()):
                 return
             scene = self._scene(view)
             frame = self._panels.png(scene, view.job.protocol)
@@ -197,12 +198,6 @@ class Explorer(widgets.VBox):
             has_bar = self._shows_bar and not view.is_over and view.share_done is not None
             self._bar.layout.visibility = "visible" if has_bar else "hidden"
             self._showing.notify_all()
-
-    def _redraw(self, view: View) -> None:
-        """Show a view with something added, unless the controls have moved on from it."""
-        with self._showing:
-            if not view.job.stale.is_set():
-                self._show(view)
 
     def _show_error(self, error: Exception, job: Job) -> None:
         with self._showing:

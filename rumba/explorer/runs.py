@@ -18,7 +18,6 @@ from . import calls
 FIRST_FRAME, SLOWEST_FRAMES = 0.01, 0.4  # seconds of searching; the gap doubles between these
 SEEDS = 20  # in the shaded range
 CHEAP = 0.15  # seconds; only a run so short is repeated with other seeds
-MANY = 1_000_000  # proposals; a run with more is never so short
 
 
 @dataclass
@@ -86,9 +85,8 @@ def other_seeds(last: View) -> Array | None:
     None if that would take long, or if the job goes stale.
     """
     job = last.job
-    if callable(job.arguments.get("select")):  # a user's function may keep a state
-        return None
-    if job.method != "sample" or last.is_cut_short or last.run.proposals > MANY:
+    # A user's rule for the centre may keep a state.
+    if job.method != "sample" or last.is_cut_short or callable(job.arguments.get("select")):
         return None
     totals: list[Array] = []
     for seed in range(job.arguments["rng"], job.arguments["rng"] + SEEDS):
