@@ -60,10 +60,8 @@ def lines_of(text: str) -> list[Line]:
 
 def shared_ends(body: list[Line], header: Line) -> list[int]:
     """The ends of the columns of counts that all these lines have, and the header too."""
-    ends = body[0].count_ends()
-    for others in [line.count_ends() for line in body[1:]] + [header.ends()]:
-        if others[-1:] != ends[-1:]:
-            return []
-        lacking = [end for end in ends if end not in others]
-        ends = [end for end in ends if end > max(lacking, default=0)]
-    return ends
+    first, *others = [line.count_ends() for line in body] + [header.ends()]
+    if any(ends[-1:] != first[-1:] for ends in others):
+        return []
+    lacking = set(first) - set(first).intersection(*others)
+    return [end for end in first if end > max(lacking, default=0)]

@@ -27,7 +27,7 @@ def from_stacked_headers(rows: list[Row], options: Options) -> Grid | None:
     end = max(used(row.cells) for row in rows)
     top = _padded(rows[:LOOKED_AT], start, end)
     for titles in range(min(MAX_TITLES, len(rows))):
-        for layers in [told] if told else range(1, MAX_HEADERS):
+        for layers in [told] if told else range(2, MAX_HEADERS):
             headers, body = top[titles : titles + layers], top[titles + layers :]
             n = _label_columns(headers, body, options) if body else None
             if n is not None:
@@ -49,8 +49,6 @@ def _across(headers: list[Row], n: int) -> list[Key]:
 
 def _label_columns(headers: list[Row], body: list[Row], options: Options) -> int | None:
     """How many columns label the rows, if these are the headers of this body."""
-    if len(headers) == 1:
-        return None
     n = used(body[0].cells)
     if len(body) > 1 and n < len(body[0].cells) and _names_the_rows(headers, body, n):
         return n

@@ -113,14 +113,11 @@ def _grid(headers: list[Line], names: Line, body: list[Line], ends: list[int]) -
 
 def numbered_frame(lines: list[Line]) -> list[Row] | None:
     """A printed data frame whose rows are numbered, with each column flush right under its name."""
-    if len(lines) < 2 or lines[0].text[0] != " ":
+    if len(lines) < 2 or len({len(line.text) for line in lines}) > 1:
         return None
-    header, *body = lines
-    numbers = [re.match(r"\d+(?= )", line.text) for line in body]
-    if not all(numbers) or any(len(line.text) != len(header.text) for line in body):
+    edge = max(line.text.find(" ") for line in lines)
+    corner, *numbers = (line.text[: edge + 1] for line in lines)
+    if not corner.isspace() or not all(re.fullmatch(r"\d+ +", number) for number in numbers):
         return None
-    edge = max(number.end() for number in numbers if number)
-    ends = sorted(set(header.ends()).intersection(*(line.ends() for line in body)))
-    if any(line.text[edge] != " " for line in lines) or header.text[:edge].strip():
-        return None
+    ends = sorted(set.intersection(*(set(line.ends()) for line in lines)))
     return [Row(line.number, line.cut([0, edge, *ends])) for line in lines]

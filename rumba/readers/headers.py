@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections import Counter
+from statistics import multimode
 
 from .._base.progress import warn
 from .cells import NUMBER, Row, ambiguous, is_numeric, rises, used
@@ -14,7 +14,7 @@ _SENTENCE = re.compile(r"\S+ \S+ \S")
 
 
 def _usual_width(rows: list[Row]) -> int:
-    return max(Counter(used(row.cells) for row in rows).items(), key=lambda pair: pair[::-1])[0]
+    return max(multimode(used(row.cells) for row in rows))
 
 
 def _is_title(cells: list[str], below: list[str], width: int) -> bool:
@@ -27,12 +27,10 @@ def _is_title(cells: list[str], below: list[str], width: int) -> bool:
 
 def _without_titles(rows: list[Row]) -> list[Row]:
     """Drop the lines of text above the table."""
-    width, first = _usual_width(rows), 0
-    while width > 1 and first < len(rows) - 1:
-        if not _is_title(rows[first].cells, rows[first + 1].cells, width):
-            break
-        first += 1
-    return rows[first:]
+    width = _usual_width(rows)
+    while width > 1 and len(rows) > 1 and _is_title(rows[0].cells, rows[1].cells, width):
+        rows = rows[1:]
+    return rows
 
 
 def without_notes(rows: list[Row]) -> list[Row]:
@@ -84,10 +82,10 @@ def _has_header(top: list[str], columns: list[list[str]]) -> bool:
     ambiguous("the numbers in the first row may be labels or counts", settle)
 
 
-def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
+def _lacks_corner(rows: list[Row], is_from_r: bool) -> bool:
     """Whether the header is one cell short, as R's `write.table` leaves it."""
     top, below = rows[0].cells, [row.cells for row in rows[1:]]
-    if len(top) != width - 1 or not below or any(len(cells) < width for cells in below):
+    if len(top) != max(map(used, below), default=0) - 1 or min(map(len, below)) <= len(top):
         return False
     first = [cells[0] for cells in below]
     if is_from_r or not is_numeric(first):
@@ -97,31 +95,28 @@ def _lacks_corner(rows: list[Row], width: int, is_from_r: bool) -> bool:
 
 def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
     """Cut the table out of the rows, and split off its one row of header."""
-    width = max(used(row.cells) for row in rows)
-    if not (is_from_r and _lacks_corner(rows, width, is_from_r)):
+    if not (is_from_r and _lacks_corner(rows, is_from_r)):
         rows = _without_titles(rows)
-        width = max(used(row.cells) for row in rows)
-    if _lacks_corner(rows, width, is_from_r):
+    longest = max(rows, key=lambda row: used(row.cells))
+    width = used(longest.cells)
+    if _lacks_corner(rows, is_from_r):
         rows = [Row(rows[0].line, ["", *rows[0].cells]), *rows[1:]]
         header = True if header is None else header
     elif is_from_r and header is None and not rows[0].cells[0]:
         header = True
-    longest = next(row for row in rows if used(row.cells) == width)
     for row in rows:
         if len(row.cells) < width:
             raise ValueError(
                 f"the rows are ragged: line {row.line} has {len(row.cells)} cells, "
                 f"but line {longest.line} has {width}"
             )
-    columns = [[row.cells[c] for row in rows] for c in range(width)]
-    gaps = [c for c in range(width) if not any(columns[c]) and any(map(any, columns[:c]))]
-    columns = [column for column in columns if any(column)]
-    top, rest = [column[0] for column in columns], [column[1:] for column in columns]
-    rows = [row._replace(cells=[column[i] for column in columns]) for i, row in enumerate(rows)]
-    if _has_header(top, rest) if header is None else header:
-        if not rest[0]:
+    filled = [c for c in range(width) if any(row.cells[c] for row in rows)]
+    rows = [row._replace(cells=[row.cells[c] for c in filled]) for row in rows]
+    below = [[row.cells[c] for row in rows[1:]] for c in range(len(filled))]
+    if _has_header(rows[0].cells, below) if header is None else header:
+        if len(rows) == 1:
             raise ValueError("the file has a header but no rows of data")
-        return from_rows(top, rows[1:])
-    if gaps:
-        raise ValueError(f"the counts in column {gaps[0] + 1} are missing; write 0 for none")
-    return from_rows([""] * len(top), rows)
+        return from_rows(rows[0].cells, rows[1:])
+    if gaps := set(range(filled[0], width)) - set(filled):
+        raise ValueError(f"the counts in column {min(gaps) + 1} are missing; write 0 for none")
+    return from_rows([""] * len(filled), rows)

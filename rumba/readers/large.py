@@ -6,35 +6,37 @@ become one row with a number of `times`. The short list that results is read lik
 
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
 from .._base.reading import decode, evident_encoding, tidy
-from . import text
+from . import layouts, text
 from .cells import Row
+from .grids import Grid
 from .options import Options
 
 LARGE = 2**19  # bytes; a smaller file is read whole
 HEAD, PIECE = 2**16, 2**20  # characters
 TAIL = 50  # lines that stay as they are, since notes are told from data by their place
 
-# From the first piece: the columns of levels, or None if it does not hold delimited observations.
-Chooser = Callable[[str], list[int] | None]
+Reader = Callable[[str, Options], Grid]  # of a text that is read whole
 Condensed = tuple[list[Row], text.Dialect] | None
 
 
-def condensed(path: Path, options: Options, choose: Chooser) -> Condensed:
-    """The rows of a file of observations, or None for another layout."""
+def condensed(path: Path, options: Options, read: Reader) -> Condensed:
+    """The rows of a file of delimited observations, or None if it is to be read whole."""
     with path.open("rb") as raw:
         encoding = options.encoding or evident_encoding(raw.read(HEAD)) or "utf-8"
-    try:
-        with path.open(encoding=encoding) as file:
-            return _condensed(_pieces(file), options, choose)
-    except (UnicodeError, LookupError):  # `decode` names the cause, or finds the code page
-        whole = io.StringIO(decode(path.read_bytes(), options.encoding))
-        return _condensed(_pieces(whole), options, choose)
+    with suppress(ValueError):  # the whole file may settle it, or else gives the fault's line
+        with suppress(UnicodeError, LookupError), path.open(encoding=encoding) as file:
+            return _condensed(_pieces(file), options, read)
+        whole = io.StringIO(decode(path.read_bytes(), options.encoding))  # in another code page
+        return _condensed(_pieces(whole), options, read)
+    return None
 
 
 def _pieces(file: TextIO) -> Iterator[str]:
@@ -48,11 +50,17 @@ def _pieces(file: TextIO) -> Iterator[str]:
         yield text.unwrapped(tidy("".join(lines)))
 
 
-def _condensed(pieces: Iterator[str], options: Options, choose: Chooser) -> Condensed:
-    if (columns := choose(head := next(pieces))) is None:
+def _condensed(pieces: Iterator[str], options: Options, read: Reader) -> Condensed:
+    with warnings.catch_warnings(action="ignore"):  # the whole file will give them again
+        grid = read(head := next(pieces), options)
+        choice = layouts.choose(grid, options)
+    if choice.layout != "observations" or grid.delimiter is None:
         return None
     head, dialect = text.find_dialect(head, options.delimiter)
     rows, before = text.split(head, dialect), head.count("\n")
+    columns = [grid.offset + c for c in choice.axes]
+    if (width := len(rows[-1].cells)) != grid.offset + len(grid.columns):
+        columns = list(range(grid.offset, width))  # an empty column was dropped, so keep them all
     kinds, recent = dict[object, Row](), list[Row]()
     for piece in pieces:
         recent += _distinct_rows(piece, dialect, before, has_names=0 not in columns)

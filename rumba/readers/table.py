@@ -1,11 +1,10 @@
 """Tables of counts from text files and workbooks. `docs/files.md` states the rules."""
 
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+from zipfile import is_zipfile
 
 import pandas as pd
 
@@ -114,39 +113,33 @@ def read_file(path: FilePath, **reading: Any) -> Table:
 
 
 def _load(path: Path, size: int, options: Options) -> Grid:
-    with path.open("rb") as file:
-        data, found = file.read(len(_ZIP)), None
-        is_large = size > large.LARGE and data not in (_ZIP, _OLD_EXCEL)
-        with suppress(ValueError):  # reading the file whole then gives the fault with its line
-            found = large.condensed(path, options, partial(_factors, options)) if is_large else None
-        if found:
-            return _from_rows(found[0], options, found[1])
-        data += file.read()
+    may_be_large_text = size > large.LARGE and not is_zipfile(path)
+    if may_be_large_text and (found := large.condensed(path, options, _from_text)):
+        return _from_rows(options, *found)
+    data = path.read_bytes()
     if data.startswith(_OLD_EXCEL):
         raise ValueError("this is an old or encrypted Excel file; save it as xlsx or CSV")
     if data.startswith(_ZIP):
         from .workbooks import workbook_rows  # openpyxl is slow to import
 
-        return _from_rows(workbook_rows(data, options.sheet), options)
+        return _from_rows(options, workbook_rows(data, options.sheet))
     return _from_text(text.unwrapped(decode(data, options.encoding)), options)
 
 
 def _from_text(content: str, options: Options) -> Grid:
     """Offer the text to each recogniser in turn."""
     if options.delimiter is None:
-        if rows := text.markdown_rows(content):
-            return _from_rows(rows, options)
         lines = aligned.lines_of(content) if options.header is options.row_labels is None else []
         may_be_printed = options.layout in (None, "crosstab") or options.axes is not None
-        if rows := flat.numbered_frame(lines):
-            return _from_rows(rows, options)
+        if rows := text.markdown_rows(content) or flat.numbered_frame(lines):
+            return _from_rows(options, rows)
         if may_be_printed and (grid := flat.flat_table(lines) or printed.r_table(lines)):
             return grid
     content, dialect = text.find_dialect(content, options.delimiter)
-    return _from_rows(text.split(content, dialect), options, dialect)
+    return _from_rows(options, text.split(content, dialect), dialect)
 
 
-def _from_rows(rows: list[Row], options: Options, dialect: text.Dialect | None = None) -> Grid:
+def _from_rows(options: Options, rows: list[Row], dialect: text.Dialect | None = None) -> Grid:
     body = headers.without_notes(rows)
     is_wide = options.count is options.axes is options.trials is None
     if not (is_wide and (grid := crosstabs.from_stacked_headers(body, options))):
@@ -155,20 +148,3 @@ def _from_rows(rows: list[Row], options: Options, dialect: text.Dialect | None =
     grid.left_out += (f"the notes after line {body[-1].line}",) if len(body) < len(rows) else ()
     grid.delimiter = dialect.delimiter if dialect else None
     return grid if grid.is_settled else layouts.without_row_numbers(grid, options)
-
-
-def _factors(options: Options, head: str) -> list[int] | None:
-    """Which cells of a row hold its levels, if a file that begins so is one of observations."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # the whole file will give them again
-            grid = _from_text(head, options)
-            choice = layouts.choose(grid, options)
-    except ValueError:
-        return None  # the rest of the file may settle it
-    if choice.layout != "observations" or grid.delimiter is None:
-        return None
-    head, dialect = text.find_dialect(head, options.delimiter)
-    width = len(text.split(head, dialect)[-1].cells)
-    if width == grid.offset + len(grid.columns):
-        return [grid.offset + c for c in choice.axes]
-    return list(range(grid.offset, width))  # an empty column was dropped, so keep them all

@@ -66,11 +66,8 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
 
 def _totals(entries: Entries, stated: bool | None, is_strict: bool) -> Array:
     """Which entries are totals on each axis. A blank count is 0 if a total adds up without it."""
-    counts = expected = entries.counts
-    is_total = np.zeros((len(entries.levels), len(counts)), bool)
-    is_covered = is_total[0]
-    if stated is not False:
-        is_total, expected, is_covered = named_totals(entries)
+    counts = entries.counts
+    is_total, expected, is_covered = named_totals(entries, are_wanted=stated is not False)
     blanks = entries.is_blank & ~is_total.any(axis=0)
     is_strict = is_strict and not is_total.any()
     for axis, column in enumerate(entries.levels if stated is not False else []):

@@ -2,10 +2,8 @@
 
 import csv
 import io
-import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from .cells import Missing, Row, clean
@@ -36,10 +34,9 @@ def split(text: str, dialect: Dialect, strict: bool = True) -> list[Row]:
         edge = f"[^{re.escape(dialect.delimiter)}\n]"
         pattern = rf'"[^"]*"|(?<!{edge})(NA)(?!{edge})'
         text = re.sub(pattern, lambda found: _BARE_NA if found[1] else found[0], text)
-    lines: Iterable[str] = io.StringIO(text)
     if dialect.delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
-    lines = itertools.chain(lines, ["\n", "\n"])  # a quoted cell that stays open swallows these
+        text = "\n".join(line.strip() for line in text.split("\n"))
+    lines = io.StringIO(text + "\n\n")  # a quoted cell that stays open swallows the empty line
     reader = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, cells) for cells in reader]

@@ -15,9 +15,11 @@ LEAST_SUM = 6  # smaller counts often add up by chance
 LEAST_ODDS = 20  # against subtotals adding up by chance, if a count n does so once in n + 1 times
 
 
-def named_totals(entries: Entries) -> tuple[Array, Array, Array]:
+def named_totals(entries: Entries, are_wanted: bool) -> tuple[Array, Array, Array]:
     """Which entries are totals on each axis; and the two results of `_expected` for those."""
-    marked = [list(filter(may_be_total, axis.unique())) for axis in entries.levels]
+    marked = [
+        list(filter(may_be_total, axis.unique())) if are_wanted else [] for axis in entries.levels
+    ]
     while True:
         is_total = np.array(list(map(pd.Index.isin, entries.levels, marked)))
         expected, is_covered = _expected(entries, is_total)
