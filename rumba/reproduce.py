@@ -17,6 +17,7 @@ from ._base.writing import replacing
 from .paper import EXPERIMENTS, Experiment, MeasuredSize
 from .plots import canvas, panels, plot
 from .run import Run, union
+from .sampler import PROTOCOLS
 from .sweeps import sweep
 
 __all__ = ["FIGURES", "compare", "figure", "seed", "write"]
@@ -94,24 +95,18 @@ def figure(name: str, protocol: str = "authors", rng: Seed = None, **changes: An
     """
     checks.choice(name, "name", FIGURES)
     rng = seed(name) if rng is None else rng
-    runs: list[Run] = []
-    titles, published = [], []
+    shown: list[tuple[Run, str, int | None]] = []  # each row's run, title and published count
     for experiment in (EXPERIMENTS[row] for row in FIGURES[name]):
         parts = experiment.parts(protocol, rng, **changes)
-        runs += parts
+        title = "J = {samples}, I = {iterations}, T = {steps}".format(**parts[0].settings)
         if experiment.split:
-            runs.append(union(parts))
-            titles += ["from x₀", "from x₁", "both, united"]
-            published += [None, None, experiment.published_points]
-            continue
-        published.append(experiment.published_points)
-        if name.startswith("three-way"):
+            shown += [(parts[0], "from x₀", None), (parts[1], "from x₁", None)]
+            title = "both, united"
+        elif name.startswith("three-way"):
             Q, S = map(int, experiment.name.split("-")[2:])
-            titles.append(f"Q = {Q}, S = {S / 100:g}")
-        else:
-            titles.append(
-                "J = {samples}, I = {iterations}, T = {steps}".format(**parts[0].settings)
-            )
+            title = f"Q = {Q}, S = {S / 100:g}"
+        shown.append((union(parts), title, experiment.published_points))
+    runs, titles, published = zip(*shown, strict=True)
     rows = panels.layout(len(runs), titled=True)
     drawing = plot(runs, rows, size=experiment.size, counts=protocol, published=published)
     for row, title in zip(rows, titles, strict=True):  # changes can make two titles the same
@@ -145,13 +140,10 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
     """
     rows = {}
     for experiment in (EXPERIMENTS[e] if isinstance(e, str) else e for e in experiments):
-        long = experiment.samples * experiment.iterations * experiment.steps > LONG_RUN
         repeats = checks.count(seeds, "seeds")
-        if long:
+        if experiment.samples * experiment.iterations * experiment.steps > LONG_RUN:
             repeats = max(LEAST_SEEDS, int(repeats * LONG_SHARE))
-        runs = sweep(
-            experiment, {"protocol": ["authors", "pseudocode"]}, repeats, rng=0, progress=False
-        )
+        runs = sweep(experiment, {"protocol": PROTOCOLS}, repeats, rng=0, progress=False)
         errors = runs["error"].dropna().tolist()
         if "interrupted" in errors:
             raise KeyboardInterrupt
@@ -293,7 +285,5 @@ def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False)
     for name, text in texts.items():
         with replacing(folder / name) as file:
             file.write(text.encode())
-    table["seconds"] = [
-        round(e.run(rng=0, progress=False).seconds, 5) for e in EXPERIMENTS.values()
-    ]
-    return table
+    seconds = [e.run(rng=0, progress=False).seconds for e in EXPERIMENTS.values()]
+    return table.assign(seconds=seconds).round({"seconds": 5})
