@@ -84,10 +84,10 @@ def may_be_total(level: Hashable) -> bool:
 
 def filled(keys: list[Key]) -> list[Key]:
     """An outer label may be written once for its whole block."""
-    found: list[Key] = []
-    for key in keys:
-        blanks = next((i for i, label in enumerate(key) if label), 0) if found else 0
-        found.append(found[-1][:blanks] + key[blanks:] if blanks else key)
+    found = keys[:1]
+    for key in keys[1:]:
+        blanks = next((i for i, label in enumerate(key) if label), 0)
+        found.append(found[-1][:blanks] + key[blanks:])
     return found
 
 

@@ -152,13 +152,12 @@ def _label_columns(table: Grid, options: Options) -> int:
             raise ValueError(f"row_labels is {stated}, but the table has {width} columns")
         return table.index + int(stated)
     texts = [c + 1 for c in range(len(names) - 1) if not table.numeric[c]]
-    if table.is_frame:  # its numbers are never labels unless the user says so
-        return max(texts, default=0)
     # An outer label that is merged down its block has an inner label beside it.
     merged = [c + 2 for c, column in enumerate(columns[:-2]) if Merged in map(type, column)]
     if merged and merged[0] <= max(texts, default=0) + 2:
         return max(texts + merged)
-    if texts or not any(names) or len(columns) == 1:
+    # A frame's numbers are never labels unless the user says so.
+    if texts or table.is_frame or not any(names) or len(columns) == 1:
         return max(texts, default=0)
     if not names[0] or re.search(r"\\| / ", names[0]):
         return 1

@@ -16,10 +16,8 @@ LEAST_ODDS = 20  # against subtotals adding up by chance, if a count n does so o
 
 
 def named_totals(entries: Entries, are_wanted: bool) -> tuple[Array, Array, Array]:
-    """Which entries are totals on each axis; and the two results of `_expected` for those."""
-    marked = [
-        list(filter(may_be_total, axis.unique())) if are_wanted else [] for axis in entries.levels
-    ]
+    """Which entries are totals on each axis, if any are wanted; and what `_expected` gives."""
+    marked = [[n for n in a.unique() if are_wanted and may_be_total(n)] for a in entries.levels]
     while True:
         is_total = np.array(list(map(pd.Index.isin, entries.levels, marked)))
         expected, is_covered = _expected(entries, is_total)

@@ -81,10 +81,8 @@ def _extras(xml: IO[bytes]) -> tuple[list[Area], dict[str, str | None]]:
 
 def _refuse_uncalculated(formulas: dict[str, str | None], wants_calculating: bool) -> None:
     """Programs that write formulas store no value for them, or a 0 and a request to calculate."""
-    cells = [cell for cell, value in formulas.items() if value is None]
-    if wants_calculating and set(formulas.values()) == {"0"}:
-        cells = list(formulas)
-    if cells:
+    are_zeros = wants_calculating and set(formulas.values()) == {"0"}
+    if cells := [cell for cell, value in formulas.items() if value is None or are_zeros]:
         raise ValueError(
             f"the formula in {cells[0]} has never been calculated, so it has no value; open the "
             "file in Excel or LibreOffice, and save it"
