@@ -148,7 +148,7 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     if program == "zsolve":
         parts |= {"rhs": fiber.u[None], "sign": np.ones_like(fiber.x0)[None]}
         if fiber.upper is not None:
-            parts["ub"] = fiber.upper[None]
+            parts["ub"] = np.where(fiber.upper == INT64_MAX, "*", fiber.upper.astype(str))[None]
     elif fiber.upper is not None:
         raise ValueError("4ti2's markov takes no upper bounds; write this fiber for zsolve")
     paths = _paths(stem)
@@ -156,8 +156,5 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     if stale := [path.name for s, path in paths.items() if s not in harmless and path.exists()]:
         raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
     with replacing_together([paths[suffix] for suffix in parts]) as files:
-        for file, (suffix, rows) in zip(files, parts.items(), strict=True):
-            file.write("{} {}\n".format(*rows.shape).encode())
-            for row in rows.tolist():
-                entries = ("*" if suffix == "ub" and v == INT64_MAX else str(v) for v in row)
-                file.write(" ".join(entries).encode() + b"\n")
+        for file, rows in zip(files, parts.values(), strict=True):
+            np.savetxt(file, rows, "%s", header="{} {}".format(*rows.shape), comments="")
