@@ -67,6 +67,14 @@ def test_a_figure_takes_a_seed_and_changes_and_marks_the_published_count():
     assert [ax.lines[-1].get_ydata()[0] for ax in axes[2::4]] == [1622, 2879, 3233]
 
 
+def test_the_single_runs_seed_is_the_lowest_that_gives_the_published_shape():
+    """That run rests for some steps at one half of the fiber, and then finds the other."""
+    chosen = reproduce.seed("segmented-single")
+    for seed in range(chosen + 1):
+        total = paper.EXPERIMENTS["segmented-single"].run("authors", seed).steps["total"]
+        assert (total.between(1000, 1150).sum() >= 5 and total.max() > 2000) == (seed == chosen)
+
+
 def test_the_split_figure_shows_the_union():
     union = reproduce.figure("segmented-split").axes[10]
     assert union.lines[0].get_ydata()[-1] == len(paper.EXPERIMENTS["segmented-split"].run(rng=0))
