@@ -13,14 +13,12 @@ from ._base.writing import replacing_together
 from .fiber import Fiber, FiberLike, as_fiber
 
 _SUFFIXES = ("mat", "rhs", "zsol", "point", "sign", "lb", "ub", "rel", "lat", "mar")
+_OTHER_SIGNS = "- -hil -h * free f +- -+ +/- -/+ graver g"
 _WORDS = {  # that 4ti2 takes in place of numbers
     "ub": {"*": INT64_MAX},
     "lb": {"*": -INT64_MAX},
     "rel": {"=": 0, "==": 0, "<": 1, "<=": 1, ">": 1, ">=": 1},
-    "sign": dict.fromkeys(["+", "hil", "h"], 1)
-    | dict.fromkeys(["-", "-hil", "-h"], -1)
-    | dict.fromkeys(["*", "free", "f"], 0)
-    | dict.fromkeys(["+-", "-+", "+/-", "-/+", "graver", "g"], 2),
+    "sign": dict.fromkeys(["+", "hil", "h"], 1) | dict.fromkeys(_OTHER_SIGNS.split(), 0),
 }
 _REQUIRED = {
     "sign": (1, "other signs"),
@@ -150,7 +148,7 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     if program == "zsolve":
         parts |= {"rhs": fiber.u[None], "sign": np.ones_like(fiber.x0)[None]}
         if fiber.upper is not None:
-            parts["ub"] = fiber.upper[None]
+            parts["ub"] = np.where(fiber.upper == INT64_MAX, "*", fiber.upper.astype(str))[None]
     elif fiber.upper is not None:
         raise ValueError("4ti2's markov takes no upper bounds; write this fiber for zsolve")
     paths = _paths(stem)
@@ -158,8 +156,5 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     if stale := [path.name for s, path in paths.items() if s not in harmless and path.exists()]:
         raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
     with replacing_together([paths[suffix] for suffix in parts]) as files:
-        for file, (suffix, rows) in zip(files, parts.items(), strict=True):
-            file.write("{} {}\n".format(*rows.shape).encode())
-            for row in rows.tolist():
-                entries = ("*" if suffix == "ub" and v == INT64_MAX else str(v) for v in row)
-                file.write(" ".join(entries).encode() + b"\n")
+        for file, rows in zip(files, parts.values(), strict=True):
+            np.savetxt(file, rows, "%s", header="{} {}".format(*rows.shape), comments="")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -17,6 +16,7 @@ from ._base.writing import replacing
 from .paper import EXPERIMENTS, Experiment, MeasuredSize
 from .plots import canvas, panels, plot
 from .run import Run, union
+from .sampler import PROTOCOLS
 from .sweeps import sweep
 
 __all__ = ["FIGURES", "compare", "figure", "seed", "write"]
@@ -28,9 +28,6 @@ FIGURES = {
     "segmented-single": ["segmented-single"],
     "segmented-split": ["segmented-split"],
 }
-# The published run on the segmented fiber rests for some steps at one half, then finds the other.
-PLATEAU, PLATEAU_STEPS, NEARLY_ALL = (1000, 1150), 5, 2000
-SEEDS_TRIED = 1000
 LONG_RUN, LONG_SHARE, LEAST_SEEDS = 10**6, 15 / 200, 3  # a run of more proposals gets fewer seeds
 # Sizes get a fixed amount of work, so that the table does not depend on the machine's speed.
 SIZE_ERROR, MAX_COUNTED_CELLS, NO_HURRY = 0.1, 200, 3600.0
@@ -38,7 +35,6 @@ LOWER_LIMIT = "lower limit"
 FAR_SHORT = 0.75  # of the published count; on the segmented fiber, such a run has about one half
 
 
-@cache
 def seed(name: str) -> int:
     """The seed of a figure: 0, except for the single run on the segmented fiber.
 
@@ -60,13 +56,7 @@ def seed(name: str) -> int:
     0
     """
     checks.choice(name, "name", FIGURES)
-    if name != "segmented-single":
-        return 0
-    for candidate in range(SEEDS_TRIED):
-        total = EXPERIMENTS[name].run("authors", candidate).steps["total"]
-        if total.between(*PLATEAU).sum() >= PLATEAU_STEPS and total.max() > NEARLY_ALL:
-            return candidate
-    raise RuntimeError("no seed gives a plateau and then a jump")
+    return 1 if name == "segmented-single" else 0
 
 
 def figure(name: str, protocol: str = "authors", rng: Seed = None, **changes: Any) -> Figure:
@@ -94,24 +84,18 @@ def figure(name: str, protocol: str = "authors", rng: Seed = None, **changes: An
     """
     checks.choice(name, "name", FIGURES)
     rng = seed(name) if rng is None else rng
-    runs: list[Run] = []
-    titles, published = [], []
+    shown: list[tuple[Run, str, int | None]] = []  # each row's run, title and published count
     for experiment in (EXPERIMENTS[row] for row in FIGURES[name]):
         parts = experiment.parts(protocol, rng, **changes)
-        runs += parts
+        title = "J = {samples}, I = {iterations}, T = {steps}".format(**parts[0].settings)
         if experiment.split:
-            runs.append(union(parts))
-            titles += ["from x₀", "from x₁", "both, united"]
-            published += [None, None, experiment.published_points]
-            continue
-        published.append(experiment.published_points)
-        if name.startswith("three-way"):
+            shown += [(parts[0], "from x₀", None), (parts[1], "from x₁", None)]
+            title = "both, united"
+        elif name.startswith("three-way"):
             Q, S = map(int, experiment.name.split("-")[2:])
-            titles.append(f"Q = {Q}, S = {S / 100:g}")
-        else:
-            titles.append(
-                "J = {samples}, I = {iterations}, T = {steps}".format(**parts[0].settings)
-            )
+            title = f"Q = {Q}, S = {S / 100:g}"
+        shown.append((union(parts), title, experiment.published_points))
+    runs, titles, published = zip(*shown, strict=True)
     rows = panels.layout(len(runs), titled=True)
     drawing = plot(runs, rows, size=experiment.size, counts=protocol, published=published)
     for row, title in zip(rows, titles, strict=True):  # changes can make two titles the same
@@ -145,13 +129,10 @@ def compare(experiments: Iterable[str | Experiment] = EXPERIMENTS, seeds: int = 
     """
     rows = {}
     for experiment in (EXPERIMENTS[e] if isinstance(e, str) else e for e in experiments):
-        long = experiment.samples * experiment.iterations * experiment.steps > LONG_RUN
         repeats = checks.count(seeds, "seeds")
-        if long:
+        if experiment.samples * experiment.iterations * experiment.steps > LONG_RUN:
             repeats = max(LEAST_SEEDS, int(repeats * LONG_SHARE))
-        runs = sweep(
-            experiment, {"protocol": ["authors", "pseudocode"]}, repeats, rng=0, progress=False
-        )
+        runs = sweep(experiment, {"protocol": PROTOCOLS}, repeats, rng=0, progress=False)
         errors = runs["error"].dropna().tolist()
         if "interrupted" in errors:
             raise KeyboardInterrupt
@@ -286,14 +267,12 @@ def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False)
         drawing = figure(name)
         drawing.set_dpi(200)
         with replacing(folder / f"{name}.png") as file:
-            file.write(canvas.png(drawing, small=True))
+            file.write(canvas.png(drawing))
     table = _with_sizes(compare(seeds=seeds), sizes)
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
     texts = {"table.csv": table.to_csv(lineterminator="\n"), "table.md": _page(table, sizes)}
     for name, text in texts.items():
         with replacing(folder / name) as file:
             file.write(text.encode())
-    table["seconds"] = [
-        round(e.run(rng=0, progress=False).seconds, 5) for e in EXPERIMENTS.values()
-    ]
-    return table
+    seconds = [e.run(rng=0, progress=False).seconds for e in EXPERIMENTS.values()]
+    return table.assign(seconds=seconds).round({"seconds": 5})

@@ -1,9 +1,8 @@
 """The explorer's controls, and the sampler's arguments that they stand for."""
 
-import math
+import bisect
 import numbers
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import ipywidgets as widgets
 import numpy as np
@@ -13,7 +12,7 @@ from .._base.types import Settings
 from ..paper import Experiment
 from ..sampler import PROTOCOLS, protocol_settings, with_bias
 from .numbers import NumberBox
-from .runs import Request
+from .runs import Job
 
 BUDGET = ("max_points", "max_seconds")  # the arguments of `discover`
 NUMBERS = {  # name: symbol, what it does, and the ends of its slider
@@ -46,39 +45,53 @@ CHOICES: dict[str, tuple[str, str, list[str] | dict[str, str]]] = {
 }
 
 
-def labelled(symbol: str, phrase: str, name: str, *parts: widgets.Widget) -> widgets.VBox:
-    """A control under its symbol and the phrase that says what it does."""
-    caption = f'<b>{symbol}</b> <span style="color:var(--jp-ui-font-color2)">{phrase}</span>'
-    label = widgets.HTML(f'<div style="line-height:1.3;margin-top:4px">{caption}</div>')
-    box = widgets.VBox(
-        [label, widgets.HBox(parts)], layout={"flex": "1 1 45%", "min_width": "290px"}
-    )
-    return box.add_class(f"rumba-{name}")
+def _notches(low: float, high: float) -> list[float]:
+    """The numbers along a slider, to three digits. It is logarithmic unless it starts at 0."""
+    spread = np.linspace(low, high, round(high / NOTCH) + 1)
+    if low > 0:
+        spread = np.geomspace(low, high, round(np.log10(high / low) / LOG_NOTCH) + 1)
+    values = [float(f"{value:.3g}") for value in spread]
+    return list(map(round, values)) if isinstance(low, int) else values
+
+
+def _slider(box: NumberBox, notches: list[float]) -> widgets.SelectionSlider:
+    """A slider that sets the box, and follows it. The box also takes numbers off the notches."""
+    layout = {"flex": "1", "width": "auto"}
+    slider = widgets.SelectionSlider(options=notches, readout=False, layout=layout)
+
+    def notch_for(value: float) -> float:
+        return notches[bisect.bisect_left(notches, value, hi=len(notches) - 1)]
+
+    def slid(change: Bunch) -> None:
+        if change.new != notch_for(box.value):  # or else it has only followed the box
+            box.value = change.new
+
+    slider.observe(slid, "value")
+    widgets.dlink((box, "value"), (slider, "value"), notch_for)
+    return slider
 
 
 class Controls:
-    """`inputs` maps each setting to its widget. `changed` is called once for each user's change."""
+    """`inputs` maps each setting to its widget.
 
-    def __init__(
-        self,
-        presets: list[Experiment],
-        changed: Callable[[], None],
-        refuse: Callable[[ValueError], None],
-    ) -> None:
-        self.changed, self.refuse, self.quiet = changed, refuse, 0
+    They open with the `first` settings, and `run` is called once for each change by the user.
+    """
+
+    def __init__(self, presets: list[Experiment], first: Settings, run: Callable[[], None]) -> None:
+        self.presets, self.run, self.is_quiet = presets, run, False
+        self.note = widgets.HTML()  # for a word to the user, as about a number that is refused
         self.chosen: Settings = {}  # the values that the user has set
         self.given: Settings = {}  # arguments that no control can hold, until one is moved
         self.inputs: dict[str, widgets.ValueWidget] = {}
-        self.boxes = {name: self._number(name, *spec) for name, spec in NUMBERS.items()}
+        self.boxes: dict[str, widgets.VBox] = {}  # the inputs with their captions
+        for name, (symbol, phrase, low, high) in NUMBERS.items():
+            box = NumberBox(isinstance(low, int), self.note)
+            self._add(name, symbol, phrase, _slider(box, _notches(low, high)), box)
         for name, (symbol, phrase, options) in CHOICES.items():
-            self.inputs[name] = widgets.Dropdown(options=options, layout={"width": "180px"})
-            self.boxes[name] = labelled(symbol, phrase, name, self.inputs[name])
-        self.inputs["rng"] = NumberBox(True, refuse)
-        self.boxes["rng"] = labelled(
-            "seed", "another seed is another run", "rng", self.inputs["rng"]
-        )
+            menu = widgets.Dropdown(options=options, layout={"width": "180px"})
+            self._add(name, symbol, phrase, menu)
+        self._add("rng", "seed", "another seed is another run", NumberBox(True, self.note))
         narrow = {"layout": {"width": "auto"}, "style": {"description_width": "initial"}}
-        self.presets = presets
         names = [(preset.name, i) for i, preset in enumerate(presets)]
         self.inputs["preset"] = widgets.Dropdown(options=names, description="preset", **narrow)
         self.inputs["protocol"] = widgets.Dropdown(
@@ -89,52 +102,17 @@ class Controls:
         )
         for name, control in self.inputs.items():
             control.observe(lambda _, name=name: self._moved(name), "value")
-        self.set({"pi": 1.0, "rng": 0})
+        self.set({"pi": 1.0, "rng": 0, "protocol": first["protocol"]})
+        self.reset(sizes=True)
+        self.set(({"bias": 0.0} if "alpha0" in first else {}) | first)
 
-    def _number(self, name: str, symbol: str, phrase: str, low: float, high: float) -> widgets.VBox:
-        """A slider, logarithmic unless it starts at 0, and a box that takes any number."""
-        look = {"readout": False, "layout": {"flex": "1", "width": "auto"}}
-        is_whole, is_logarithmic = isinstance(low, int), low > 0
-        if is_logarithmic:
-            ends = {"min": math.log10(low), "max": math.log10(high)}
-            slider = widgets.FloatLogSlider(step=LOG_NOTCH, **ends, **look)
-        else:
-            slider = widgets.FloatSlider(min=low, max=high, step=NOTCH, **look)
-        box = NumberBox(is_whole, self.refuse)
-
-        def rounded(position: float) -> float:
-            value = float(f"{position:.3g}") if is_logarithmic else round(position, 2)
-            return round(value) if is_whole else value
-
-        def nearest_notch(value: float) -> float:
-            value = min(max(value, low), high) if math.isfinite(value) else low
-            if is_logarithmic:
-                return 10 ** (LOG_NOTCH * round(math.log10(value) / LOG_NOTCH))
-            return NOTCH * round(value / NOTCH)
-
-        def slid(change: Bunch) -> None:
-            # A browser reports the notch of a handle that it has only drawn. That is no change.
-            if not self.quiet and not math.isclose(change.new, change.old):
-                box.value = rounded(change.new)
-
-        def typed(change: Bunch) -> None:
-            if change.new != rounded(slider.value):  # never move a handle that is being dragged
-                with self.quietly():
-                    slider.value = nearest_notch(change.new)
-
-        slider.observe(slid, "value")
-        box.observe(typed, "value")
-        self.inputs[name] = box
-        return labelled(symbol, phrase, name, slider, box)
-
-    @contextmanager
-    def quietly(self) -> Iterator[None]:
-        """Change controls without starting a run."""
-        self.quiet += 1
-        try:
-            yield
-        finally:
-            self.quiet -= 1
+    def _add(self, name: str, symbol: str, phrase: str, *parts: widgets.Widget) -> None:
+        """Put a control under its symbol and what it does. Its last part holds the value."""
+        caption = f'<b>{symbol}</b> <span style="color:var(--jp-ui-font-color2)">{phrase}</span>'
+        label = widgets.HTML(f'<div style="line-height:1.3;margin-top:4px">{caption}</div>')
+        layout = {"flex": "1 1 45%", "min_width": "290px"}
+        box = widgets.VBox([label, widgets.HBox(parts)], layout=layout)
+        self.inputs[name], self.boxes[name] = parts[-1], box.add_class(f"rumba-{name}")
 
     @property
     def experiment(self) -> Experiment:
@@ -142,12 +120,12 @@ class Controls:
         return self.presets[self.inputs["preset"].value]
 
     def _moved(self, name: str) -> None:
-        if not self.quiet:
+        if not self.is_quiet:
             self.given.pop(name, None)
             self.chosen[name] = self.inputs[name].value
             if name in ("preset", "protocol"):
                 self.reset(sizes=name == "preset")
-            self.changed()
+            self.run()
 
     def reset(self, sizes: bool) -> None:
         """Go to the protocol's prior and rule and, with `sizes`, to the preset's J, I and T."""
@@ -156,27 +134,28 @@ class Controls:
         values["bias"] = preset.bias.get(protocol, 0.0)
         if sizes:
             values |= {name: getattr(preset, name) for name in ("samples", "iterations", "steps")}
-        self.chosen = {name: value for name, value in self.chosen.items() if name not in values}
         self.set(values)
 
     def set(self, values: Settings) -> None:
-        """Show these arguments."""
-        with self.quietly():
-            for name, value in values.items():
-                self.given.pop(name, None)
-                if callable(value):  # a user's rule joins the menu
-                    menu = self.inputs[name]
-                    menu.options, menu.value = {**menu.options, "your function": value}, value
-                elif name in CHOICES or name in ("protocol", "preset"):
-                    self.inputs[name].value = "none" if value is None else value
-                elif name in self.inputs and isinstance(value, numbers.Real):
-                    self.inputs[name].value = np.asarray(value).item()
-                elif value is not None:
-                    self.given[name] = value
-                    if name == "samples":
-                        self.inputs["iterations"].value = len(value)
+        """Show these arguments, without starting a run."""
+        self.is_quiet = True
+        for name, value in values.items():
+            self.given.pop(name, None)
+            self.chosen.pop(name, None)
+            if callable(value):  # a user's rule joins the menu
+                menu = self.inputs[name]
+                menu.options, menu.value = {**menu.options, "your function": value}, value
+            elif name in CHOICES or name == "protocol":
+                self.inputs[name].value = "none" if value is None else value
+            elif name in self.inputs and isinstance(value, numbers.Real):
+                self.inputs[name].value = np.asarray(value).item()
+            elif value is not None:
+                self.given[name] = value
+                if name == "samples":
+                    self.inputs["iterations"].value = len(value)
+        self.is_quiet = False
 
-    def request(self) -> Request:
+    def job(self) -> Job:
         """The call that the controls stand for. Those that it does not use are greyed out."""
         values = {name: control.value for name, control in self.inputs.items()} | self.given
         budget = {name: values.pop(name) for name in BUDGET if name in values}
@@ -186,7 +165,7 @@ class Controls:
             for part in self.boxes[name].children[1].children:
                 part.disabled = method == "discover"
         if method == "discover":
-            return Request(self.experiment, method, budget | {"rng": values["rng"]}, "pseudocode")
+            return Job(self.experiment, method, budget | {"rng": values["rng"]}, "pseudocode")
         moves = self.experiment.fiber.sparse_basis.shape[1]
         if bias and moves and not self.given.keys() & {"alpha0", "beta0"}:
             values["alpha0"] = with_bias(values["alpha0"], values["beta0"], bias, moves)
@@ -194,4 +173,4 @@ class Controls:
             values["learn_from"] = None
         if values["select"] == "none":
             del values["select"]
-        return Request(self.experiment, method, values, protocol)
+        return Job(self.experiment, method, values, protocol)
