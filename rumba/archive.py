@@ -112,7 +112,7 @@ def _run(header: dict[str, Any], arrays: dict[str, Array]) -> Run:
         store=store,
         size=len(store),
         counts=counts,
-        batches=header["iterations"] or steps,
+        step_of_batch=steps,
         state=state,
     )
     return Run(fiber, record)

@@ -1,6 +1,7 @@
 """Fibers as 4ti2 project files: `rows columns`, and then the entries."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from ._base import checks
 from ._base.checks import INT64_MAX
 from ._base.reading import check_size, decode, user_path
 from ._base.types import Array, FilePath
-from ._base.writing import replacing_together
+from ._base.writing import replacing
 from .fiber import Fiber, FiberLike, as_fiber
 
 _SUFFIXES = ("mat", "rhs", "zsol", "point", "sign", "lb", "ub", "rel", "lat", "mar")
@@ -155,6 +156,12 @@ def write_4ti2(fiber: FiberLike, stem: FilePath, *, program: str = "zsolve") -> 
     harmless = [*parts, "point"]  # a `.zsol` takes precedence over it
     if stale := [path.name for s, path in paths.items() if s not in harmless and path.exists()]:
         raise ValueError(f"{', '.join(stale)} would be read with this fiber; choose another stem")
-    with replacing_together([paths[suffix] for suffix in parts]) as files:
-        for file, rows in zip(files, parts.values(), strict=True):
+    # No old file is touched until all new ones are written. The `.mat` file then goes first and
+    # comes back last, so that old and new files can never be read as one project.
+    with ExitStack() as drafts:
+        for suffix, rows in parts.items():
+            file = drafts.enter_context(replacing(paths[suffix]))
             np.savetxt(file, rows, "%s", header="{} {}".format(*rows.shape), comments="")
+            file.flush()
+        if paths["mat"].is_file():
+            paths["mat"].resolve().unlink()

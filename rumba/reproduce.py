@@ -205,7 +205,8 @@ A run on the segmented fiber finds the second half or does not, so its median sa
 the authors' protocol, {single:.0%} of the single runs and {split:.0%} of the split runs stop near
 one half, with less than three quarters of the published count.
 
-The paper does not size the three-way fibers. {sizes}
+The paper does not size the three-way fibers. Their sizes here are recorded measurements, unless
+`--sizes` has made them again.
 A size with "about" comes from `rumba.count`, and `table.csv` has its standard error. One with
 "over" is a lower limit at 99% confidence, since an estimate would take far longer.
 
@@ -216,11 +217,9 @@ published count. The seed is 0, except for the single run on the segmented fiber
 chosen to show the published shape, which many runs lack: it is the lowest at which the count stays
 between 1,000 and 1,150 for five steps, and then passes 2,000.
 """
-_RECORDED = "Their sizes here are recorded measurements, which\n`--sizes` makes again."
-_MEASURED = "Their sizes here were measured in this run."
 
 
-def _page(table: pd.DataFrame, sizes: bool) -> str:
+def _page(table: pd.DataFrame) -> str:
     lines = []
     for name, row in table.iterrows():
         authors, pseudocode = (
@@ -231,9 +230,7 @@ def _page(table: pd.DataFrame, sizes: bool) -> str:
         cells += [authors, f"{row['authors reach published']:.0%}", pseudocode]
         lines.append("| " + " | ".join(map(str, cells + _size_cells(str(name), row))) + " |")
     single, split = table["authors far short"][["segmented-single", "segmented-split"]]
-    page = _PAGE.format(
-        rows="\n".join(lines), single=single, split=split, sizes=_MEASURED if sizes else _RECORDED
-    )
+    page = _PAGE.format(rows="\n".join(lines), single=single, split=split)
     return page + "".join(f"\n**{n}**, seed {seed(n)}\n\n![{n}]({n}.png)\n" for n in FIGURES)
 
 
@@ -270,7 +267,7 @@ def write(folder: FilePath = "figures", seeds: int = 50, *, sizes: bool = False)
             file.write(canvas.png(drawing))
     table = _with_sizes(compare(seeds=seeds), sizes)
     table.insert(1, "published seconds", [e.published_seconds for e in EXPERIMENTS.values()])
-    texts = {"table.csv": table.to_csv(lineterminator="\n"), "table.md": _page(table, sizes)}
+    texts = {"table.csv": table.to_csv(lineterminator="\n"), "table.md": _page(table)}
     for name, text in texts.items():
         with replacing(folder / name) as file:
             file.write(text.encode())

@@ -11,19 +11,10 @@ from numba.extending import register_jitable
 
 from .progress import announce_compiling
 
-# numba's cache notices edits to a kernel's own file only. Naming each cache entry after the
-# files that hold shared helpers makes it notice those too.
-SHARED_HELPERS = (
-    "_base/compiled.py",
-    "_base/jit.py",
-    "_base/random.py",
-    "_base/moves.py",
-    "run/packing.py",
-    "inference/penalty.py",
-)
-_PACKAGE = Path(__file__).parents[1]
-_STAMP = zlib.crc32(b"".join((_PACKAGE / name).read_bytes() for name in SHARED_HELPERS))
-
+# numba's cache notices edits to a kernel's own file only. Naming each cache entry after all the
+# files that say "@helper", as this one does, makes it notice those too.
+_SOURCES = map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))
+_STAMP = zlib.crc32(b"".join(source for source in _SOURCES if b"@helper" in source))
 # Without `_nrt`, numba's reference counts, passing a tuple of arrays to a helper costs nothing.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,

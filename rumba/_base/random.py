@@ -9,6 +9,7 @@ from .types import Array
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio: its multiples spread evenly
 MARGIN = 16  # words: the longest cache line in common use
+SMALL_MEAN = 24.0  # of a Poisson number that is drawn by inversion
 
 
 def stream(rng: np.random.Generator) -> Array:
@@ -51,7 +52,7 @@ def poisson(state: Array, mean: float) -> int:
 
     The constants are those of his algorithm PTRS, which holds from a mean of 10.
     """
-    if mean < 10:
+    if mean <= SMALL_MEAN:
         n, mass = 0, math.exp(-mean)
         rest = uniform(state) - mass
         while rest > 0 and mass > 0:

@@ -281,7 +281,7 @@ class Discovery(Search):
             store=self._store,
             size=len(self._store),
             counts=counts,
-            batches=expansion.ITERATIONS,
+            step_of_batch=np.arange(len(counts)) // expansion.ITERATIONS + 1,
             state=state,
         )
         return Run(self.fiber, record)

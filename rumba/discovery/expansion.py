@@ -138,8 +138,8 @@ def _expand(front: Frontier, guide: Guide, points: Points, moves: Moves, most: i
 
 @helper
 def _excess(value: int, upper: int) -> int:
-    """How far a cell is out of bounds."""
-    return min(max(-value, 0) + max(value, upper) - upper, MAX_EXCESS)
+    """How far a cell is out of bounds. One that has passed 64 bits has wrapped around below 0."""
+    return min(-min(max(value, -MAX_EXCESS), 0) + max(value, upper) - upper, MAX_EXCESS)
 
 
 @helper

@@ -37,7 +37,6 @@ class Steps(NamedTuple):
     slopes: Array  # code → its gain in the log weight, but for factorials and the energy
     flips: Array  # step → whether its cells are 0 or 1, so that at most one of its signs fits
     upper: Array
-    log_factorials: Array
     has_factorials: bool
 
 
@@ -75,7 +74,6 @@ class Penalty:
             slopes=np.column_stack([slopes, -slopes]).ravel(),
             flips=(interior.upper > 1) @ abs(both).astype(float) == 0,
             upper=interior.upper,
-            log_factorials=LOG_FACTORIALS,
             has_factorials=not interior.law.is_uniform,
         )
         self.pushes, self.costs = pushes.shape[1], pool.lengths(effects)
@@ -122,18 +120,10 @@ def _picks(chances: Array, lengths: Array) -> Array:
 
 
 @helper
-def _log_factorial(steps: Steps, count: int) -> float:
-    if count < len(steps.log_factorials):
-        return steps.log_factorials[np.uint64(count)]
+def _log_factorial(count: int) -> float:
+    if count < len(LOG_FACTORIALS):
+        return LOG_FACTORIALS[np.uint64(count)]
     return math.lgamma(count + 1.0)
-
-
-@helper
-def accepts(chance: float, gain: float) -> bool:
-    """Whether chance < exp(gain). A polynomial settles most cases more quickly."""
-    if gain >= 0:
-        return chance < 1
-    return chance * (1 - gain * (1 - gain * (0.5 - gain / 6))) < 1 and chance < math.exp(gain)
 
 
 @helper
@@ -168,12 +158,12 @@ def attempt(
         if outside(new, steps.upper[cell]):
             return REJECTED
         if steps.has_factorials:
-            gain += _log_factorial(steps, x[cell]) - _log_factorial(steps, new)
+            gain += _log_factorial(x[cell]) - _log_factorial(new)
     for entry in range(np.uint64(sums.starts[code]), np.uint64(sums.starts[code + one])):
         change = float(times * sums.values[entry])
         after += change * (2.0 * errors[sums.cells[entry]] + change)
     gain -= beta * (max(after, floor) - max(energy, floor))
-    if not accepts(scale * uniform(random), gain):
+    if scale * uniform(random) >= math.exp(min(gain, 0.0)):
         return REJECTED
     shift(cells, np.int64(code), times, x)
     shift(sums, np.int64(code), times, errors)

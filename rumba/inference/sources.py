@@ -56,7 +56,6 @@ class Sources:
         self.fiber, self.law, self.method, self.deadline = fiber, law, method, deadline
         self.A, self.u, self.box = polytope.bounded_system(fiber.sparse_A, fiber.x0, fiber.ceiling)
         self._matrices = matrices = margins.recognise(fiber)
-        self._is_one_line = matrices and min(matrices.observed.any(a).sum() for a in (0, 1)) < 2
         self.is_independence = bool(
             matrices and matrices.kind == "counts" and not law.is_uniform and not law.offset.any()
         )
@@ -80,7 +79,7 @@ class Sources:
         if self.method not in ("auto", "enumerate"):
             return None
         matrices, first, box = self._matrices, None, self.box if box is None else box
-        if alike and matrices and matrices.kind in ("counts", "binary") and not self._is_one_line:
+        if alike and matrices and matrices.kind in ("counts", "binary") and self.u.any():
             first = SortedColumns(matrices.observed, int(self.box[1].max()))
         if self.method == "enumerate":
             return choice.exactly(self.A, self.u, box, THOROUGH, self.deadline, first)
@@ -103,7 +102,7 @@ class Sources:
             return found
         if self.method == "enumerate":
             raise LimitError('the fiber\'s points are too many to list; use method="auto"')
-        return of_points(self.fiber.x0[None], self.deadline) if self._is_fixed() else None
+        return None if self.interior.dimension else of_points(self.fiber.x0[None], self.deadline)
 
     def _likely_box(self) -> tuple[Array, float]:
         """Bounds that leave out only points of no weight, if the others weigh enough.
@@ -122,12 +121,6 @@ class Sources:
         reach = np.sqrt(2 * means * depth)
         box[:, is_open] = np.clip([means - reach, means + reach + depth], *box[:, is_open])
         return box, rarity - depth + 0.75 * UNDERFLOW if depth < rarity + NEGLIGIBLE else 0.0
-
-    def _is_fixed(self) -> bool:
-        """Whether no cell can vary at all."""
-        if self._matrices and self._matrices.kind == "counts":
-            return bool(self._is_one_line)
-        return not self.interior.dimension
 
     def random_points(
         self, found: Trellis | None, rng: np.random.Generator, correlation: float = 1.0

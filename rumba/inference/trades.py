@@ -11,6 +11,7 @@ decides.
 A row is kept as the bits of some 64-bit words.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ from .._base.types import Array
 from .chains import CHAINS
 from .laws import Law
 from .margins import Matrices
-from .penalty import accepts
 
 EXCHANGES = 0.2  # the share of proposals for a directed graph
 STAGES, STAGE_LENGTH = 20, 20  # in which weights are brought in; and draws' worth of trades in each
@@ -135,7 +135,7 @@ def _trade(rules: _Rules, bits: Array, deck: Array, state: Array, i: int, j: int
         given, taken = deck[below(state, mine)], deck[mine + below(state, size - mine)]
         w = rules.offset
         gain = w[j, given] - w[i, given] + w[i, taken] - w[j, taken]
-        if not accepts(2 * uniform(state), gain):  # half the time, or two states could alternate
+        if 2 * uniform(state) >= math.exp(min(gain, 0.0)):  # halved, or two states could alternate
             return False
         _hand_over(rules, bits, i, j, given)
         _hand_over(rules, bits, i, j, taken)
@@ -165,7 +165,7 @@ def _exchange(rules: _Rules, bits: Array, state: Array, i: int) -> bool:
             gain += (w[k, j] - w[k, i]) * (int(_has(bits, k, i)) - int(_has(bits, k, j)))
     if len(w):
         gain += (w[j, i] - w[i, j]) * (int(_has(bits, i, j)) - int(_has(bits, j, i)))
-    if not accepts(uniform(state), gain):
+    if uniform(state) >= math.exp(min(gain, 0.0)):
         return False
     for place in range(bits.shape[1]):
         bits[i, place], bits[j, place] = bits[j, place], bits[i, place]

@@ -70,7 +70,7 @@ def save(fiber: Fiber, record: Record, path: FilePath) -> None:
         "settings": record.settings,
         "stopped": record.stopped,
         "seconds": record.seconds,
-        "iterations": record.batches if isinstance(record.batches, int) else None,
+        "iterations": None,  # earlier releases look for it, and then take the array `steps`
         "labels": labels and label_to_json((labels.names, labels.levels, labels.graph)),
     }
     arrays = {"x0": fiber.x0, "upper": fiber.ceiling, "start": record.store.root}

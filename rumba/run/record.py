@@ -23,17 +23,10 @@ class Record:
     size: int
     counts: Array
     """A row for each batch, with the columns `packing.COUNTS`."""
-    batches: int | Array
-    """How many batches a step has, or the step of each."""
+    step_of_batch: Array
+    """Counting from 1."""
     state: dict[str, Array] = field(default_factory=dict)
     """What the search needs in order to resume."""
-
-    @property
-    def step_of_batch(self) -> Array:
-        """The step of each batch, counting from 1."""
-        if isinstance(self.batches, int):
-            return np.arange(len(self.counts)) // self.batches + 1
-        return self.batches
 
     def pieces(self) -> Iterator[Array]:
         """The points, some thousands at a time."""

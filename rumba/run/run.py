@@ -199,7 +199,7 @@ class Run:
             store=store,
             size=len(store),
             counts=np.vstack([mine.counts, counts]),
-            batches=np.append(mine.step_of_batch, steps + mine.step_of_batch.max(initial=0)),
+            step_of_batch=np.append(mine.step_of_batch, steps + mine.step_of_batch.max(initial=0)),
         )
         return Run(self.fiber, record)
 

@@ -17,7 +17,7 @@ import numpy as np
 from .._base.checks import INT64_MAX
 from .._base.compiled import WORK_PER_CALL, helper, kernel
 from .._base.moves import Moves, outside, shift
-from .._base.random import below, gamma, poisson, uniform
+from .._base.random import SMALL_MEAN, below, gamma, poisson, uniform
 from .._base.types import Array
 from ..run import packing
 from ..run.packing import COUNTS, NEW, PROPOSALS, Points
@@ -26,9 +26,6 @@ PAUSED, FULL, OVERFLOW = range(3)  # why the loop returned
 URN, TABLE, DIRECT = range(3)  # how a batch draws its coefficients
 RULES = (None, "new", "batch")  # the values of `learn_from`
 NEW_TO_RUN = RULES.index("new")
-SMALL = 24.0  # a Poisson total up to this mean comes from a table of its distribution function
-NEGLIGIBLE = 1e-17  # that table ends at a chance which no uniform draw can resolve,
-CDF_LENGTH = 128  # and that comes within so many entries
 SPARE_PAIRS = 200  # a Poisson total that is dealt out passes 2 × codes + this with chance < 1e-60
 URN_BALLS, URN_BALLS_PER_CODE = 4096, 8  # the urn's size, which is part of a saved state
 BATCH_WORK, DRAW_WORK = 50, 10  # rough costs of beginning a batch, and of one random draw
@@ -80,7 +77,6 @@ class Scratch(NamedTuple):
     change: Array  # all zero between proposals
     pairs: Array  # (code, times) of the latest proposal
     length: Array  # one number: how many pairs that has
-    cdf: Array
     cuts: Array  # two alias tables: for the prior, and for this batch
     aliases: Array
     queue: Array
@@ -111,7 +107,6 @@ def scratch(plan: Plan, cells: int) -> Scratch:
         change=np.zeros(cells, np.int64),
         pairs=np.empty((2 * codes + SPARE_PAIRS, 2), np.int64),
         length=np.zeros(1, np.int64),
-        cdf=np.empty(CDF_LENGTH),
         cuts=np.full((2, codes), np.nan),
         aliases=np.empty((2, codes), np.uint32),
         queue=np.empty(codes, np.int64),
@@ -162,7 +157,7 @@ def _begin_batch(plan: Plan, state: State) -> None:
     if codes and plan.one_beta and not plan.draw and clock[BALLS] <= len(state.urn):
         state.total[0] = (plan.alpha_sum + clock[BALLS]) / (plan.beta0[0] + clock[CREDITED])
         clock[MODE], clock[USABLE] = URN, clock[BALLS]
-        if state.total[0] <= max(SMALL, codes):
+        if state.total[0] <= max(SMALL_MEAN, codes):
             return
     state.total[0] = 0
     for code in range(codes):
@@ -171,30 +166,14 @@ def _begin_batch(plan: Plan, state: State) -> None:
             shape = gamma(state.random, shape)
         state.rates[code] = shape / (plan.beta0[code] + clock[CREDITED])
         state.total[0] += state.rates[code]
-    clock[MODE], clock[USABLE] = TABLE if 0 < state.total[0] <= max(SMALL, codes) else DIRECT, 0
-
-
-@helper
-def _fill_cdf(mean: float, cdf: Array) -> None:
-    n, mass = 0, math.exp(-mean)
-    cdf[0] = mass
-    while n < mean or mass > NEGLIGIBLE:
-        n += 1
-        mass *= mean / n
-        cdf[n] = cdf[n - 1] + mass
-    cdf[n] = 1.0
+    clock[MODE], clock[USABLE] = TABLE if 0 < state.total[0] <= max(SMALL_MEAN, codes) else DIRECT, 0
 
 
 @helper
 def _deal(plan: Plan, state: State, space: Scratch) -> int:
     """Deal a Poisson total out to the moves, as `space.pairs`. Returns that total."""
     mode, balls, codes = np.uint64(state.clock[MODE]), state.clock[USABLE], len(plan.alpha0)
-    if state.total[0] <= SMALL:
-        n, u = 0, uniform(state.random)
-        while u >= space.cdf[np.uint64(n)]:
-            n += 1
-    else:
-        n = min(poisson(state.random, state.total[0]), 2 * codes + SPARE_PAIRS)
+    n = min(poisson(state.random, state.total[0]), len(space.pairs))
     mass, columns = balls + plan.alpha_sum, codes / plan.alpha_sum
     for i in range(np.uint64(n)):
         u = uniform(state.random) * mass
@@ -303,8 +282,6 @@ def advance(
             if clock[MODE] == TABLE:
                 cuts, aliases = space.cuts[TABLE], space.aliases[TABLE]
                 _alias_table(state.rates, state.total[0], cuts, aliases, space.queue)
-            if state.total[0] <= SMALL:
-                _fill_cdf(state.total[0], space.cdf)
             work += BATCH_WORK if clock[MODE] == URN else BATCH_WORK + 2 * DRAW_WORK * codes
             prepared = True
 

@@ -190,7 +190,7 @@ class Sampler(Search):
             store=self._store,
             size=size,
             counts=counts,
-            batches=iterations,
+            step_of_batch=np.arange(len(counts)) // iterations + 1,
             state=state,
         )
         return Run(self.fiber, record)

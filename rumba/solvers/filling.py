@@ -43,10 +43,6 @@ def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
 
 def numbered(names: Array) -> tuple[Array, Array]:
     """A number from 0 for each name, the same for equal ones; and a place that has each number."""
-    if len(names) and int(names.max()) - (least := int(names.min())) < 2 * len(names):
-        places = np.full(2 * len(names), -1)  # a place for each name is quicker than sorting
-        places[names - least] = np.arange(len(names))
-        return (np.cumsum(places >= 0) - 1)[names - least], places[places >= 0]
     order = names.argsort()
     is_first = np.ones(len(names), bool)
     is_first[1:] = np.diff(names[order]) != 0

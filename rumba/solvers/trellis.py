@@ -84,15 +84,11 @@ class Trellis:
             yield points
 
     def along(self, term: Term) -> list[Array]:
-        """A term's number on each arc. It is worked out once for each value."""
+        """A term's number on each arc."""
         numbers = []
-        for cell, _, _, values in self.layers:
+        for layer in self.layers:
             self.deadline.check()
-            least, most = int(values.min()), int(values.max())
-            if most - least < len(values):
-                numbers.append(term(cell, np.arange(least, most + 1))[values - least])
-            else:
-                numbers.append(term(cell, values))
+            numbers.append(term(layer.cell, layer.values))
         return numbers
 
     def ahead(self, numbers: list[Array], join: np.ufunc) -> list[Array]:
