@@ -58,6 +58,8 @@ _SAVED = ("clock", "random", "counts", "paths", "wins", "ledger", "codes", "stag
 class Discovery(Search):
     """The search behind `discover`."""
 
+    method = "discover"
+
     def __init__(
         self,
         fiber: FiberLike,
@@ -273,18 +275,7 @@ class Discovery(Search):
         state["seen"] = self._store.seen[: len(self._store)].copy()
         basis = np.arange(len(self._wins)) < self.fiber.sparse_basis.shape[1]
         state["kept"] = np.flatnonzero(basis | (self._wins > 0))
-        record = Record(
-            method="discover",
-            settings=self._settings,
-            stopped=stopped,
-            seconds=self.seconds,
-            store=self._store,
-            size=len(self._store),
-            counts=counts,
-            step_of_batch=np.arange(len(counts)) // expansion.ITERATIONS + 1,
-            state=state,
-        )
-        return Run(self.fiber, record)
+        return self._as_run(stopped, self._settings, counts, expansion.ITERATIONS, state)
 
 
 def discover(

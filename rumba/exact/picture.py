@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from .._base.types import Array
-from ..plots.canvas import BLUE, VERMILION, figure_of, ink, picture, style
+from ..plots.canvas import BLUE, VERMILION, ink, picture, style
 from .tails import Tail
 
 BINS = 50
@@ -38,7 +38,7 @@ def null_distribution(
     else:
         ax.text(0.5, 0.5, f"observed, {statistic:.4g}", ha="center", transform=ax.transAxes)
     style(ax, title, name, "density")
-    return figure_of(ax)
+    return ax.get_figure(root=True)  # type: ignore[return-value]
 
 
 def _histogram(ax: Axes, observed: float, excess: Array, is_extreme: Array) -> tuple[float, float]:

@@ -197,9 +197,6 @@ class Workbench(widgets.VBox):
             try:
                 order: Any = dict(enumerate(self.table.index.levels))  # type: ignore[attr-defined]
                 self.fiber = Fiber.from_table(self.table, self._fixed, totals=False, order=order)
-                counts = self.fiber.x0.reshape(self.table.index.levshape).tolist()
-                if not self.table.attrs.get("structural_zeros"):  # or else A is written out
-                    self.fiber.source = f"rumba.Fiber.from_table({counts}, {self._fixed})"
                 self.explorer = explore(self.fiber)
                 for name, value in self._chosen.items():
                     self.explorer.controls[name].value = value

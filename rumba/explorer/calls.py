@@ -5,9 +5,7 @@ import itertools
 import numpy as np
 
 from .._base.types import Array, Settings
-from ..fiber import Fiber, same_points
-
-MAX_NUMBERS = 20_000  # of a fiber that is written out
+from ..fiber.fiber import MAX_WRITTEN, Fiber
 
 
 def literal(value: object) -> str:
@@ -32,12 +30,7 @@ def source(fiber: Fiber) -> str:
     """An expression for the same points, start and moves; for a huge fiber, the name `fiber`."""
     if fiber.source:
         return fiber.source
-    if fiber.labels and not fiber.labels.graph and len(fiber.x0) <= MAX_NUMBERS:
-        table = fiber.x0.reshape(fiber.labels.shape)
-        usual = Fiber.from_table(table)
-        if same_points(fiber, usual) and not (fiber.sparse_basis != usual.sparse_basis).sum():
-            return f"rumba.Fiber.from_table({table.tolist()})"
-    if len(fiber.x0) * (len(fiber.u) + fiber.sparse_basis.shape[1]) > MAX_NUMBERS:
+    if len(fiber.x0) * (len(fiber.u) + fiber.sparse_basis.shape[1]) > MAX_WRITTEN:
         return "fiber"
     upper = "" if fiber.upper is None else f", upper={literal(fiber.upper)}"
     return (

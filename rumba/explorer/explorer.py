@@ -7,7 +7,7 @@ Jobs take turns, and one that a newer job overtakes is dropped.
 
 import threading
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +71,6 @@ class Explorer(widgets.VBox):
     def __init__(self, presets: list[Experiment], settings: Settings) -> None:
         self.pinned: Run | None = None
         self._pinned_text, self._shows_bar = "", settings.pop("progress", True)
-        self._source = cache(calls.source)
         self.error: Exception | None = None
         self._view: View | None = None
         self._panels = LivePanels()
@@ -155,7 +154,7 @@ class Explorer(widgets.VBox):
             with self._turn, progress.if_compiling(partial(self._say_compiling, job)):
                 if job.stale.is_set():
                     return
-                for view in runs.views(job, self._source(job.preset.fiber)):
+                for view in runs.views(job, calls.source(job.preset.fiber)):
                     self._show(view)
                 compile_from_now_on()  # the first frame did not wait for that, but drags need it
                 if job.stale.wait(REST):

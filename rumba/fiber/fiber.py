@@ -23,6 +23,7 @@ from . import cells, formulas, graphs, scores, tables, totals
 from .models import Parts
 
 LEVELS_SHOWN = 8  # of an axis, in the summary
+MAX_WRITTEN = 20_000  # numbers in the Python that makes a fiber again
 
 
 class Fiber:
@@ -173,7 +174,11 @@ class Fiber:
         orders = scores.orders_of(order, labels)
         rows = scores.statistic_rows(statistics, labels, orders)
         labels = replace(labels, ranks=labels.ranks | orders)  # for a test of trend
-        return cls.from_parts(*tables.with_margins(counts, labels, upper, fixed, zeros, rows))
+        fiber = cls.from_parts(*tables.with_margins(counts, labels, upper, fixed, zeros, rows))
+        if counts.size <= MAX_WRITTEN and fiber.upper is None and not len(zeros) and not rows:
+            model = "" if margins is None else f", {fixed}"
+            fiber.source = f"rumba.Fiber.from_table({counts.tolist()}{model})"
+        return fiber
 
     @classmethod
     def from_margins(

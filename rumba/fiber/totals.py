@@ -117,6 +117,8 @@ def _transport(rows: pd.Series, columns: pd.Series, room: Array) -> Array:
 
 def graph_with(degrees: Totals) -> Parts:
     """A graph that fits, by the method of Havel and Hakimi."""
+    import networkx  # it is slow to import
+
     if type(degrees).__name__.endswith("DegreeView") and type(degrees).__name__[:2] in _DIRECTED:
         raise ValueError("these are a directed graph's degrees; pass it to Fiber.from_graph")
     given = _labelled(degrees, "degrees")
@@ -136,10 +138,8 @@ def graph_with(degrees: Totals) -> Parts:
                 f"no graph fits: the vertices {ranked.index[:k].tolist()} have {need:,} ends of "
                 f"edges, but a simple graph has room for only {room:,}"
             )
-    left = np.array(list(map(dict(given.items()).get, vertices)), np.int64)
-    adjacency = np.zeros((n, n), np.int64)
-    while left.any():  # join the vertex that lacks most edges to those that lack the next most
-        first, *others = np.argsort(-left, kind="stable")[: left.max() + 1]
-        adjacency[first, others] = adjacency[others, first] = 1
-        left[first], left[others] = 0, left[others] - 1
+    graph = networkx.relabel_nodes(
+        networkx.havel_hakimi_graph(falling), dict(enumerate(ranked.index))
+    )
+    adjacency = networkx.to_numpy_array(graph, vertices, np.int64)
     return graphs.undirected(vertices, adjacency, NOTE)

@@ -44,7 +44,6 @@ LEAST_RUNS, FEWEST_USABLE = 16, 4  # for a standard error, and for one when time
 # Runs whose logarithms to base 10 have a larger standard deviation are skewed, and their mean runs
 # low. Past the first value the effort is raised; past the second there is no standard error.
 STEADY, USABLE = 0.16, 0.25
-MAX_POOLED = 2000  # moves in a basis; more than that are used as they are
 MAX_NUMBERS = 2**27  # in one population: 1 GiB
 
 
@@ -189,9 +188,7 @@ def lower_limit(fiber: Fiber, rng: Seed) -> float:
 
 
 def _penalty(interior: Interior) -> Penalty:
-    penalty = Penalty(
-        interior, interior.moves if interior.dimension <= MAX_POOLED else interior.basis
-    )
+    penalty = Penalty(interior)
     if (abs(penalty.rows).astype(float) @ interior.upper > checks.SAFE_SUM).any():
         raise LimitError("the sums of the cells could pass 64 bits")
     return penalty

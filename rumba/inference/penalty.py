@@ -59,8 +59,8 @@ class Penalty:
         Roughly, the chance that a move so picked stays within the bounds.
     """
 
-    def __init__(self, interior: Interior, moves: Sparse) -> None:
-        self.interior, fit = interior, interior.fit
+    def __init__(self, interior: Interior) -> None:
+        self.interior, fit, moves = interior, interior.fit, interior.moves
         variances = np.maximum(fit.variances, LEAST_VARIANCE)
         self.rows = equations.reduced_rows(interior.A, np.sqrt(variances))
         pushes = _pushes(self.rows, np.sqrt(variances))

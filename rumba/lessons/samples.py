@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base.types import Array
 from ..fiber import Fiber
-from ..plots.canvas import BLUE, PALE, VERMILION, figure_of, picture, style
+from ..plots.canvas import BLUE, PALE, VERMILION, picture, style
 from .players import MAX_POINTS
 
 LARGEST_MARK = 190  # its area, in square points
@@ -89,7 +89,7 @@ def null_histogram(
     ax.legend(fontsize=8, frameon=False)
     title = f"{(values >= observed).sum():,} of {len(values):,} draws reach the observed value"
     style(ax, title, name, "draws")
-    return figure_of(ax)
+    return ax.get_figure(root=True)  # type: ignore[return-value]
 
 
 def law_on_fiber(
@@ -128,4 +128,4 @@ def law_on_fiber(
     ax.plot(*fiber.x0[two], marker="o", ms=10, mfc="none", color=VERMILION)
     ax.locator_params(integer=True)
     style(ax, f"{len(tables):,} tables", f"cell {cells[0]}", f"cell {cells[1]}")
-    return figure_of(ax)
+    return ax.get_figure(root=True)  # type: ignore[return-value]

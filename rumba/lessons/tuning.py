@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._base import checks
 from .._base.types import Array, Seed
 from ..fiber import Fiber
-from ..plots.canvas import COLOURS, GREY, figure_of, picture, style
+from ..plots.canvas import COLOURS, GREY, picture, style
 from ..run import Run
 from ..sampler import sample
 from ..sweeps import sweep
@@ -222,4 +222,4 @@ def growth(runs: Mapping[str, Run], size: int | None = None) -> Figure:
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.legend(fontsize=9, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     style(ax, "", "proposals", "points found")
-    return figure_of(ax)
+    return ax.get_figure(root=True)  # type: ignore[return-value]

@@ -62,10 +62,3 @@ def style(ax: Axes, title: str = "", xlabel: str = "", ylabel: str = "") -> None
     ax.set_ylabel(ylabel, fontsize=9, parse_math=False)
     ax.tick_params(labelsize=8, length=3)
     ax.spines[["top", "right"]].set_visible(False)
-
-
-def figure_of(ax: Axes) -> Figure:
-    """The whole figure that holds these axes."""
-    figure = ax.get_figure(root=True)
-    assert figure is not None
-    return figure

@@ -11,7 +11,7 @@ from .store import Store
 PIECE = 500_000  # numbers decoded at a time, which is 4 MB
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Record:
     """A search at one moment. The store may go on growing, but its first `size` points stay."""
 

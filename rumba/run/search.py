@@ -2,9 +2,13 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from .._base import clock
 from .._base.progress import progress_bar, warn
+from .._base.types import Array, Settings
 from ..fiber import Fiber
+from .record import Record
 from .run import Run
 from .store import Store
 
@@ -20,6 +24,7 @@ class Search(ABC):
         The time spent working.
     """
 
+    method: str
     fiber: Fiber
     stopped: str | None = None
     seconds = 0.0
@@ -37,6 +42,16 @@ class Search(ABC):
     @abstractmethod
     def snapshot(self, stopped: str) -> Run:
         """The results so far, which later work leaves unchanged."""
+
+    def _as_run(
+        self, stopped: str, settings: Settings, counts: Array, iterations: int, state: Settings
+    ) -> Run:
+        """The run with these counts, of which a step has `iterations` rows."""
+        steps, store = np.arange(len(counts)) // iterations + 1, self._store
+        record = Record(
+            self.method, settings, stopped, self.seconds, store, len(store), counts, steps, state
+        )
+        return Run(self.fiber, record)
 
     def work(self) -> None:
         """Work for some milliseconds."""

@@ -87,7 +87,9 @@ class Store:
 
     def find(self, x: Array) -> int:
         """The index of x, or −1."""
-        index = packing.find(self.points, fingerprints(_column(x - self.root))[0])
+        index = packing.find(
+            self.points, fingerprints(sparse.csc_array((x - self.root)[:, None]))[0]
+        )
         return index if index >= 0 and np.array_equal(self.decode(np.array([index]))[0], x) else -1
 
     def decode(self, wanted: Array) -> Array:
@@ -132,10 +134,5 @@ class Store:
             pairs[:, 0] += 2 * self.matrix.shape[1]
             self.add_moves(other.matrix)
         leap = [[2 * self.matrix.shape[1], 1]]  # one more move, from this root to the other
-        self.add_moves(_column(other.root - self.root))
+        self.add_moves(sparse.csc_array((other.root - self.root)[:, None]))
         return self.extend(Tree(parents, np.append(0, starts[1:] + 1), np.vstack([leap, pairs])))
-
-
-def _column(x: Array) -> Sparse:
-    cells = np.flatnonzero(x)
-    return sparse.csc_array((x[cells], cells, [0, len(cells)]), (len(x), 1))

@@ -166,7 +166,10 @@ def _begin_batch(plan: Plan, state: State) -> None:
             shape = gamma(state.random, shape)
         state.rates[code] = shape / (plan.beta0[code] + clock[CREDITED])
         state.total[0] += state.rates[code]
-    clock[MODE], clock[USABLE] = TABLE if 0 < state.total[0] <= max(SMALL_MEAN, codes) else DIRECT, 0
+    clock[MODE], clock[USABLE] = (
+        TABLE if 0 < state.total[0] <= max(SMALL_MEAN, codes) else DIRECT,
+        0,
+    )
 
 
 @helper

@@ -61,6 +61,8 @@ class Sampler(Search):
     (2, 2)
     """
 
+    method = "sample"
+
     def __init__(
         self,
         fiber: FiberLike,
@@ -182,18 +184,8 @@ class Sampler(Search):
         steps_begun = math.ceil(len(counts) / iterations)
         if self._select is not None:
             state["centres"] = np.array(self._centres[: max(steps_begun, 1)], np.int64)
-        record = Record(
-            method="sample",
-            settings=self._settings | {"steps": max(self._steps, steps_begun)},
-            stopped=stopped,
-            seconds=self.seconds,
-            store=self._store,
-            size=size,
-            counts=counts,
-            step_of_batch=np.arange(len(counts)) // iterations + 1,
-            state=state,
-        )
-        return Run(self.fiber, record)
+        settings = self._settings | {"steps": max(self._steps, steps_begun)}
+        return self._as_run(stopped, settings, counts, iterations, state)
 
     def advance(
         self, steps: int | None = None, *, batches: int | None = None, proposals: int | None = None

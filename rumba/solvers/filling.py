@@ -1,11 +1,13 @@
 """Filling in the cells one at a time, for many partial points at once.
 
 What they have `left` is a dict from each open row to an array, with an entry for each of them.
+`Equations` and `SortedColumns` each say how that changes. Both have an `order` of the cells, in
+which `place` counts those that are filled. Each arc has a source and a value.
 """
 
 import math
 from collections.abc import Iterable
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -18,21 +20,6 @@ from .equations import echelon_rows
 Left: TypeAlias = dict[int, Array]
 ECHELON_LIMIT = 100_000  # entries of A; the echelon form of more takes longer than it saves
 NARROW, CLEARLY_NARROWER = 16, 1  # in the log of a rough count of nodes
-
-
-class Filling(Protocol):
-    """`place` counts the cells that are filled. Each arc has a source and a value."""
-
-    order: list[int]
-
-    def start(self) -> Left:
-        """What the one empty point has left."""
-
-    def choices(self, left: Left, place: int, nodes: int) -> tuple[Array, Array]:
-        """The least value that each may give the next cell, and how many values it may."""
-
-    def after(self, left: Left, place: int, sources: Array, values: Array) -> Left:
-        """What these arcs have left."""
 
 
 def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
@@ -92,9 +79,11 @@ class Equations:
         self._is_possible = all(row in later for row in np.flatnonzero(self._u).tolist())
 
     def start(self) -> Left:
+        """What the one empty point has left."""
         return {}
 
     def choices(self, left: Left, place: int, nodes: int) -> tuple[Array, Array]:
+        """The least value that each node may give the next cell, and how many values it may."""
         low, high = (np.full(nodes, end) for end in self._box[:, place])
         for row, a, least, most, _ in self._cells[place]:
             rest = left.get(row, self._u[row])
@@ -104,6 +93,7 @@ class Equations:
         return low, np.maximum(high - low + 1, 0) * self._is_possible
 
     def after(self, left: Left, place: int, sources: Array, values: Array) -> Left:
+        """What these arcs have left."""
         new = {row: rest[sources] for row, rest in left.items()}
         for row, a, _, _, ends in self._cells[place]:
             rest = new.pop(row, self._u[row])
@@ -185,3 +175,6 @@ class SortedColumns:
         for i in reversed(range(column)):  # sort it in among the columns that this row has filled
             new[i], new[i + 1] = np.minimum(new[i], new[i + 1]), np.maximum(new[i], new[i + 1])
         return new
+
+
+Filling: TypeAlias = Equations | SortedColumns
