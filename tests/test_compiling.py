@@ -1,7 +1,7 @@
 """The first minute: small work is never compiled, and the core loads alone."""
 
 import os
-import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -143,12 +143,13 @@ def test_no_bar_is_written_where_nobody_watches(capsys, monkeypatch):
     assert "rumba" in capsys.readouterr().err
 
 
-def test_the_cache_notices_every_file_whose_helpers_other_files_use():
-    sources = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
-    shared = set()
-    for path, source in sources.items():
-        for name in re.findall(r"^@helper\ndef ([a-z]\w*)", source, re.M):
-            use = rf"\b{path.stem}\.{name}\(|\b{path.stem} import (?:\([^)]*|.*)\b{name}\b"
-            if any(re.search(use, other) for where, other in sources.items() if where != path):
-                shared.add(path.relative_to(PACKAGE).as_posix())
-    assert "_base/random.py" in shared and shared <= set(jit.SHARED_HELPERS)
+def test_an_edit_to_a_helper_renames_the_cached_kernels(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "rumba", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def stamp_after_editing(name):
+        with (tmp_path / "rumba" / name).open("a") as file:
+            file.write("# edited\n")
+        command = [sys.executable, "-c", "from rumba._base import jit; print(jit._STAMP)"]
+        return int(subprocess.check_output(command, cwd=tmp_path))
+
+    assert stamp_after_editing("paper.py") == jit._STAMP != stamp_after_editing("run/packing.py")

@@ -91,7 +91,7 @@ class _Bounds:
         # A bound that was rounded down to an integer must not cut off real solutions.
         box = np.array([0 * x0, np.minimum(self._sources.box[UPPER], ceiling - 1) + 1]) - x0
         zero = np.zeros(A.shape[0], np.int64)
-        d, bound, _ = polytope.extreme(A, zero, box, side, cell, self._deadline)
+        d, bound = polytope.extreme(A, zero, box, side, cell, self._deadline)
         if d is None:
             return
         if (whole := polytope.verified(d, A, zero, box)) is not None:

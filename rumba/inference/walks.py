@@ -95,8 +95,7 @@ class Walks:
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
-        if len(self._open) < out.shape[1]:
-            out[:] = self._x0
+        out[:] = self._x0
         return _run(self._penalty.steps, self._plan, self._states[chain], thin, self._open, out)
 
 

@@ -53,14 +53,14 @@ def exactly(
     if (box[0] > box[1]).any():
         return trellis.of_points(box[:0], deadline)
     if filling.is_safe(A, u, box[1]) and A.shape[1] * A.nnz < ORDERING * effort.arcs:
-        order, more = filling.best_order(A, box), np.zeros((0, A.shape[1] + 1), object)
+        order = filling.best_order(A, box)
         # Margins bound their cells well by themselves. Scores, as in a trend, do not.
         is_loose = effort is THOROUGH or not equations.is_plain(A)
         if is_loose and A.shape[1] <= effort.tightened:
-            if found := attempt(Equations(A, u, box, order, more), share=0.1):
+            if found := attempt(Equations(A, u, box, order), share=0.1):
                 return found
-            box, more = polytope.tightened(A, u, box, deadline)
-        if found := attempt(Equations(A, u, box, order, more), share=0.3 if first else 1.0):
+            box = polytope.tightened(A, u, box, deadline)
+        if found := attempt(Equations(A, u, box, order), share=0.3 if first else 1.0):
             return found
     if np.abs(A.data).max(initial=0) <= polytope.LARGE_ENTRY and box[1].max() <= LARGE_CELL:
         return None

@@ -55,14 +55,13 @@ def joint_names(columns: Iterable[Array], size: int) -> Array:
 class Equations:
     """For any A. Each row must leave a remainder that its later cells can make up.
 
-    The rows of the echelon form join in, and so do the rows of `more`, which must follow from
-    those of A. They only close dead ends sooner. Sums must stay within 64 bits: see `is_safe`.
+    The rows of the echelon form join in, which only close dead ends sooner. Sums must stay within
+    64 bits: see `is_safe`.
     """
 
-    def __init__(self, A: Sparse, u: Array, box: Array, order: Array, more: Array) -> None:
+    def __init__(self, A: Sparse, u: Array, box: Array, order: Array) -> None:
         self.order, self._box = order.tolist(), box[:, order]
-        extra = more[:, [*order, -1]].tolist()
-        extra += echelon_rows(A[:, order], u) if math.prod(A.shape) <= ECHELON_LIMIT else []
+        extra = echelon_rows(A[:, order], u) if math.prod(A.shape) <= ECHELON_LIMIT else []
         reach = [*self._box[1].tolist(), 1]
         extra = [row for row in extra if sum(map(int.__mul__, map(abs, row), reach)) < SAFE_SUM / 2]
         rows = np.array(extra, np.int64).reshape(-1, len(order) + 1)

@@ -59,44 +59,40 @@ def verified(guess: Array, A: Sparse, u: Array, box: Array) -> Array | None:
     return x if (x == x.clip(*box)).all() and (lattice.product(A, x) == u).all() else None
 
 
-def proven_least(cost: Array, A: Sparse, u: Array, box: Array, result: Any) -> tuple[int, Array]:
-    """A number that the integer cost · x cannot be below, and the equation that proves it.
+def proven_least(cost: Array, A: Sparse, u: Array, box: Array, result: Any) -> int:
+    """A number that the integer cost · x cannot be below.
 
     For any w, cost · x = w · u + (cost − Aᵀw) · x, and each term of the last sum is least at an end
-    of the box. The solver's dual solution is a good w. The equation is (Aᵀw, w · u).
+    of the box. The solver's dual solution is a good w.
     """
     whole = _whole(np.append(result.eqlin.marginals, 1))
     w, scale = whole[:-1], whole[-1]
-    row, total = lattice.product(A.T, w), w @ u.astype(object)
-    rest = scale * cost.astype(object) - row
-    least = total + rest @ np.where(rest > 0, box[0], box[1]).astype(object)
-    return -(-least // scale), np.append(row, np.array([total], object))
+    rest = scale * cost.astype(object) - lattice.product(A.T, w)
+    least = w @ u.astype(object) + rest @ np.where(rest > 0, box[0], box[1]).astype(object)
+    return -(-least // scale)
 
 
 def extreme(
     A: Sparse, u: Array, box: Array, side: int, cell: int, deadline: Deadline
-) -> tuple[Array | None, int, Array]:
-    """A real solution with the cell at its least (side 0) or greatest (1), and `proven_least`."""
+) -> tuple[Array | None, int]:
+    """A real solution with the cell at its least (side 0) or greatest (1), and a proven bound."""
     sign, cost = (1, -1)[side], np.zeros(A.shape[1], np.int64)
     cost[cell] = sign
     ranges = np.column_stack(for_solver(box))
     if not (result := linear_program(cost, deadline, A_eq=A, b_eq=u, bounds=ranges)):
-        return None, int(box[side, cell]), np.zeros(len(cost) + 1, object)
-    least, equation = proven_least(cost, A, u, box, result)
-    return result.x, sign * max(least, sign * int(box[side, cell])), equation
+        return None, int(box[side, cell])
+    return result.x, sign * max(proven_least(cost, A, u, box, result), sign * int(box[side, cell]))
 
 
-def tightened(A: Sparse, u: Array, box: Array, deadline: Deadline) -> tuple[Array, Array]:
-    """A box narrowed by linear programs, and the equations that narrow it."""
-    box, more = box.copy(), set()
-    is_reached = np.zeros(box.shape, bool)
+def tightened(A: Sparse, u: Array, box: Array, deadline: Deadline) -> Array:
+    """The box, narrowed by linear programs."""
+    box, is_reached = box.copy(), np.zeros(box.shape, bool)
     for side, cell in np.ndindex(box.shape):
         if not is_reached[side, cell] and box[0, cell] < box[1, cell]:
-            x, bound, equation = extreme(A, u, box, side, cell, deadline)
+            x, bound = extreme(A, u, box, side, cell, deadline)
             box[side, cell] = min(max(bound, int(box[0, cell])), int(box[1, cell]))
             is_reached |= x == box
-            more.add(tuple(equation))
-    return box, np.array(sorted(more), object).reshape(-1, A.shape[1] + 1)
+    return box
 
 
 def bounded_system(A: Sparse, x0: Array, upper: Array) -> tuple[Sparse, Array, Array]:

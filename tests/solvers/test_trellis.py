@@ -68,7 +68,7 @@ def test_a_point_is_found_or_proved_not_to_exist(seed, scale, by_branching):
 def test_on_either_side_of_the_cap_it_is_right_or_gives_up(seed):
     A, u, box, points = system(seed)
     order = np.random.default_rng(seed).permutation(A.shape[1])
-    way = filling.Equations(A, u, box, order, np.zeros((0, A.shape[1] + 1), object))
+    way = filling.Equations(A, u, box, order)
     low, high = -1, 10**6
     while high - low > 1:
         middle = (low + high) // 2
