@@ -27,11 +27,9 @@ from .penalty import REJECTED, Penalty, Steps, attempt
 PROPOSALS_PER_DIMENSION = 4  # between two draws, to begin with
 START_EFFORT = Effort(particles=12, sweeps=2, pace=0.7)
 START_SHARE, MAX_START_CELLS = 0.15, 3000  # of the time for annealed starts; of a model with them
-# β × a push's energy, for each unit of log(pushes). With less, the many ways to stray further
-# outweigh the way back; with much more, an excursion only undoes its first push.
-PULL = 1.3
+PULLS = (1.0, 2.5, 4.0, 5.5, 7.0, 9.0)  # the values of β × a push's energy that are tried
 LONGEST, MAX_LONGEST = 300, 300_000  # proposals in an excursion: for each push, and in all
-TRIAL = 30_000  # proposals to measure the excursions by, beside those of three longest ones
+TRIAL = 30_000  # proposals for each of those values, beside those of three longest excursions
 # Excursions get a light share of the work, or a heavy one if a move seldom stays within the bounds.
 LIGHT, HEAVY, SELDOM = 0.2, 0.8, 0.02
 BRIDGE_SHARE = 0.5  # further picks for `_bridges`, as a share of the others
@@ -56,7 +54,7 @@ class _State(NamedTuple):
     home: Array  # where an excursion began
     errors: Array
     random: Array
-    work: Array  # one number: the proposals made so far
+    tally: Array  # proposals made; and how many cells the excursions have changed
 
 
 class Walks:
@@ -69,29 +67,36 @@ class Walks:
         self._penalty = penalty = Penalty(interior)
         bridges = penalty.pushes + _bridges(interior.moves, BRIDGE_SHARE * len(penalty.picks))
         picks = np.append(penalty.picks, bridges).astype(np.uint32)
-        errors, work = np.zeros(penalty.rows.shape[0], np.int64), np.zeros(1, np.int64)
+        errors, tally = np.zeros(penalty.rows.shape[0], np.int64), np.zeros(2, np.int64)
         self._states = [
-            _State(*map(random.apart, (x, x, errors, random.stream(rng), work)))
+            _State(*map(random.apart, (x, x, errors, random.stream(rng), tally)))
             for x in _starts(penalty, deadline, rng)
         ]
+        # Of several values of β, take the one whose excursions change most cells for their work.
+        # No formula serves: Latin squares need a strong pull, and a regression a weak one.
         costs = penalty.costs[: penalty.pushes]
         floor = float(costs[costs > 0].min()) if costs.any() else 1.0
         longest = min(LONGEST * penalty.pushes, MAX_LONGEST)
-        beta = PULL * float(np.log1p(penalty.pushes)) / floor
-        plan = _Plan(picks, penalty.strides(beta), penalty.pushes, beta, floor, longest, 1.0)
-        length = self._excursion_length(plan, deadline)
+        plans = [
+            _Plan(picks, penalty.strides(beta), penalty.pushes, beta, floor, longest, 1.0)
+            for beta in np.divide(PULLS, floor).tolist()
+        ]
+        trials = [(*self._try(plan, deadline), plan) for plan in reversed(plans)]
+        _, length, plan = max(trials, key=lambda trial: trial[0])
         share = LIGHT if penalty.fit_chance > SELDOM else HEAVY if len(picks) else 1.0
         self._plan = plan._replace(excursions=share / (share + (1 - share) * length))
         self.cost = 1 + self._plan.excursions * (length - 1)
         self.first_thin = PROPOSALS_PER_DIMENSION * (1 + interior.dimension)
 
-    def _excursion_length(self, plan: _Plan, deadline: Deadline) -> float:
-        """The mean work of an excursion, from a trial by the first chain."""
-        state, made, unused = self._states[0], 0, np.empty((1, len(self._x0)), np.int64)
-        while state.work[0] < TRIAL + 3 * plan.longest and (deadline.left or not made):
-            _run(self._penalty.steps, plan, state, more := 1 + made // 4, self._open, unused)
+    def _try(self, plan: _Plan, deadline: Deadline) -> tuple[float, float]:
+        """Cells changed for each proposal in a trial of excursions, and the length of one."""
+        tally, made = np.zeros(2, np.int64), 0
+        unused = np.empty((1, len(self._x0)), np.int64)
+        while tally[0] < TRIAL + 3 * plan.longest and (deadline.left or not made):
+            state, more = self._states[made % CHAINS]._replace(tally=tally), 1 + made // 4
+            _run(self._penalty.steps, plan, state, more, self._open, unused)
             made += more
-        return state.work[0] / made
+        return tally[1] / tally[0], tally[0] / made
 
     def advance(self, chain: int, thin: int, out: Array) -> int:
         """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
@@ -141,7 +146,7 @@ def _copy(source: Array, target: Array) -> None:
 
 @helper
 def _push(steps: Steps, plan: _Plan, state: _State, step: int | np.integer, energy: float) -> float:
-    state.work[0] += 1
+    state.tally[0] += 1
     stride, x, errors = plan.strides[np.uint64(step)], state.x, state.errors
     return attempt(steps, step, stride, plan.beta, plan.floor, x, errors, energy, state.random)
 
@@ -149,16 +154,17 @@ def _push(steps: Steps, plan: _Plan, state: _State, step: int | np.integer, ener
 @helper
 def _excursion(steps: Steps, plan: _Plan, state: _State) -> bool:
     _copy(state.x, state.home)
-    state.work[0] += len(state.x) // 8  # for copying and comparing
+    state.tally[0] += len(state.x) // 8  # for copying and comparing
     energy = 0.0
     for _ in range(plan.longest):
         after = _push(steps, plan, state, below(state.random, plan.pushes), energy)
         energy = energy if after == REJECTED else after
         if energy == 0:
-            changed = False
+            changed = 0
             for cell in range(len(state.x)):
-                changed |= state.x[cell] != state.home[cell]
-            return changed
+                changed += state.x[cell] != state.home[cell]
+            state.tally[1] += changed
+            return changed > 0
     _copy(state.home, state.x)
     state.errors[:] = 0
     return False
