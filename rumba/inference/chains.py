@@ -1,18 +1,18 @@
 """The one driver of Markov chains, for `draw` and `exact_test`, with the checks they must pass."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
 
 import numpy as np
 
 from .._base.clock import Deadline, cores, now
 from .._base.types import Array
 from . import diagnostics
-from .diagnostics import FIXED_TRACES, MIN_EFFECTIVE
+from .diagnostics import CHAINS, FIXED_TRACES, MIN_EFFECTIVE
 from .directions import Directions
 from .interior import Interior
+from .trades import Trades
+from .walks import Walks
 
-CHAINS = 8
 MIN_CHANGES = 100  # by each chain
 ROUND = 128  # draws of each chain in one round of the warm-up
 MAX_COST = 4_000_000  # proposals between two draws
@@ -20,22 +20,18 @@ PIECE = 400_000  # proposals and cells of one chain, which take some millisecond
 MAX_PIECE = 500_000  # numbers in one chain's piece
 
 
-class Movers(Protocol):
-    """How chains get their moves: from `trades.Trades` or `walks.Walks`."""
-
-    first_thin: int  # proposals between two draws, to begin with
-    cost: float  # of a proposal, with that of a lattice move as 1
-    may_be_stuck: bool  # False if it is proved that the moves connect the fiber with equal chances
-
-    def advance(self, chain: int, thin: int, out: Array) -> int:
-        """Write every `thin`-th state into `out`, which is all zero. Return the changes made."""
-
-
 class Chains:
     """A source of draws.
 
     Each chain traces three random sums of the cells, which give away chains that are stuck apart,
     and the slowest combination of the sums over like columns. Each cell's changes are tallied too.
+
+    Parameters
+    ----------
+    movers
+        They `advance` a chain. They also give `first_thin`, the proposals between two draws to
+        begin with; the `cost` of a proposal, with that of a lattice move as 1; and `may_be_stuck`,
+        which is False if it is proved that the moves connect the fiber with equal chances.
 
     Attributes
     ----------
@@ -48,7 +44,9 @@ class Chains:
 
     method, chains = "mcmc", CHAINS
 
-    def __init__(self, movers: Movers, interior: Interior, rng: np.random.Generator) -> None:
+    def __init__(
+        self, movers: Trades | Walks, interior: Interior, rng: np.random.Generator
+    ) -> None:
         self._movers, self._x0 = movers, interior.fiber.x0
         self._directions = Directions(interior, movers.may_be_stuck, rng)
         self._groups = diagnostics.like_columns(interior.fiber.sparse_A, rng)

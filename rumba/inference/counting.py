@@ -177,11 +177,9 @@ def lower_limit(fiber: Fiber, rng: Seed) -> float:
     """A log₁₀ that the size passes with 99% confidence, from a little work of a fixed amount.
 
     However much the runs disagree, their mean is unbiased. So by Markov's inequality, it is over
-    100 times the size with a chance of at most 1%.
+    100 times the size with a chance of at most 1%. Some cell of the fiber must be free to vary.
     """
     interior = Sources(fiber, uniform(fiber), "auto", NEVER).interior
-    if not interior.dimension:
-        return 0.0
     runs = _runs(_penalty(interior), LEAST_EFFORT, LEAST_EFFORT_RUNS, NEVER, checks.generator(rng))
     log10 = _mean(list(itertools.islice(runs, LEAST_EFFORT_RUNS))) + math.log10(LIMIT_RISK)
     return float(log10) if log10 > 0 else 0.0

@@ -8,6 +8,7 @@ from scipy import fft, sparse
 from .._base.compiled import kernel
 from .._base.types import Array, Sparse
 
+CHAINS = 8
 MAX_RHAT = 1.05
 MIN_EFFECTIVE = 200
 MIN_LENGTH = 8  # draws of each chain, for any diagnosis

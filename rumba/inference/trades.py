@@ -20,7 +20,7 @@ from .._base.clock import Deadline
 from .._base.compiled import helper, kernel
 from .._base.random import apart, below, stream, uniform
 from .._base.types import Array
-from .chains import CHAINS
+from .diagnostics import CHAINS
 from .laws import Law
 from .margins import Matrices
 
@@ -41,7 +41,7 @@ class _Rules(NamedTuple):
 
 
 class Trades:
-    """Chains that start from the observed matrix. See `chains.Movers`.
+    """Chains that start from the observed matrix. See `chains.Chains`.
 
     Weights can make modes that no trade leaves. So all chains but the first are scattered without
     the weights, which then come in by degrees. Chains in different modes give each other away.

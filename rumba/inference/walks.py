@@ -20,7 +20,7 @@ from .._base.random import below, uniform
 from .._base.types import Array, Sparse
 from ..solvers import pool
 from .annealing import Effort, Population
-from .chains import CHAINS
+from .diagnostics import CHAINS
 from .interior import Interior
 from .penalty import REJECTED, Penalty, Steps, attempt
 
@@ -58,7 +58,7 @@ class _State(NamedTuple):
 
 
 class Walks:
-    """One chain from the observed point, and others from annealed starts. See `chains.Movers`."""
+    """One chain from the observed point, and others from annealed starts. See `chains.Chains`."""
 
     may_be_stuck = True
 

@@ -19,7 +19,7 @@ from .equations import echelon_rows
 
 Left: TypeAlias = dict[int, Array]
 ECHELON_LIMIT = 100_000  # entries of A; the echelon form of more takes longer than it saves
-NARROW, CLEARLY_NARROWER = 16, 1  # in the log of a rough count of nodes
+CLEARLY_NARROWER = 1  # in the log of a rough count of nodes
 
 
 def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
@@ -120,9 +120,7 @@ def best_order(A: Sparse, box: Array) -> Array:
         steps = np.bincount(np.append(opens, closes), np.append(logs, -logs))
         return float(np.logaddexp.reduce(steps.cumsum()))
 
-    if log_nodes(given := np.arange(A.shape[1])) < NARROW:
-        return given
-    greedy = _greedy_order(A, box)
+    given, greedy = np.arange(A.shape[1]), _greedy_order(A, box)
     return greedy if log_nodes(greedy) < log_nodes(given) - CLEARLY_NARROWER else given
 
 
