@@ -46,7 +46,7 @@ def reduced_rows(A: Sparse, scales: Array | None = None) -> Sparse:
         return rows.tocsc()
     plain, heavy = rows[~is_heavy], lll(rows[is_heavy].toarray(), weights)
     scaled = plain.multiply(weights.astype(float)).T
-    for _ in range(PASSES):
+    for _ in range(PASSES if plain.nnz else 1):
         for row in heavy:
             times = lsqr(scaled, row.astype(float) * weights, atol=1e-14, btol=1e-14)[0]
             row -= lattice.product(plain.T, np.array([round(t) for t in times.tolist()], object))

@@ -19,7 +19,7 @@ from .equations import echelon_rows
 
 Left: TypeAlias = dict[int, Array]
 ECHELON_LIMIT = 100_000  # entries of A; the echelon form of more takes longer than it saves
-CLEARLY_NARROWER = 1  # in the log of a rough count of nodes
+NARROW, CLEARLY_NARROWER = 16, 1  # in the log of a rough count of nodes
 
 
 def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
@@ -29,13 +29,12 @@ def fan_out(low: Array, fans: Array) -> tuple[Array, Array]:
 
 
 def numbered(names: Array) -> tuple[Array, Array]:
-    """A number from 0 for each name, the same for equal ones; and a place that has each number."""
-    order = names.argsort()
-    is_first = np.ones(len(names), bool)
-    is_first[1:] = np.diff(names[order]) != 0
-    numbers = np.empty(len(names), np.int64)
-    numbers[order] = is_first.cumsum() - 1
-    return numbers, order[is_first]
+    """Numbers from 0 for names that are not negative; and a place that has each number."""
+    if names.max(initial=0) >= 2 * len(names):  # small names need no sorting
+        names = np.unique(names, return_inverse=True)[1]
+    places = np.full(names.max(initial=-1) + 1, -1)
+    places[names] = np.arange(len(names))
+    return (np.cumsum(places >= 0) - 1)[names], places[places >= 0]
 
 
 def joint_names(columns: Iterable[Array], size: int) -> Array:
@@ -61,7 +60,8 @@ class Equations:
 
     def __init__(self, A: Sparse, u: Array, box: Array, order: Array) -> None:
         self.order, self._box = order.tolist(), box[:, order]
-        extra = echelon_rows(A[:, order], u) if math.prod(A.shape) <= ECHELON_LIMIT else []
+        is_worthwhile = A.shape[0] > 1 and math.prod(A.shape) <= ECHELON_LIMIT
+        extra = echelon_rows(A[:, order], u) if is_worthwhile else []
         reach = [*self._box[1].tolist(), 1]
         extra = [row for row in extra if sum(map(int.__mul__, map(abs, row), reach)) < SAFE_SUM / 2]
         rows = np.array(extra, np.int64).reshape(-1, len(order) + 1)
@@ -120,7 +120,9 @@ def best_order(A: Sparse, box: Array) -> Array:
         steps = np.bincount(np.append(opens, closes), np.append(logs, -logs))
         return float(np.logaddexp.reduce(steps.cumsum()))
 
-    given, greedy = np.arange(A.shape[1]), _greedy_order(A, box)
+    if log_nodes(given := np.arange(A.shape[1])) < NARROW:
+        return given
+    greedy = _greedy_order(A, box)
     return greedy if log_nodes(greedy) < log_nodes(given) - CLEARLY_NARROWER else given
 
 
