@@ -91,3 +91,19 @@ def test_markov_gives_the_whole_basis_at_a_small_point(tmp_path, fourti2):
     subprocess.run(fourti2("markov", tmp_path / "f"), check=True, capture_output=True)
     fiber = rumba.read_4ti2(tmp_path / "f")
     assert fiber.basis.shape == (4, 3) and fiber.x0.tolist() == [1, 0, 0, 1]
+
+
+def test_no_old_file_is_touched_until_all_new_ones_are_written(tmp_path, monkeypatch):
+    rumba.write_4ti2(BOUNDED, tmp_path / "f")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    savetxt, calls = np.savetxt, itertools.count(1)
+
+    def fail_at_the_last(*arguments, **options):
+        if next(calls) == len(before):
+            raise OSError("the disk is full")
+        savetxt(*arguments, **options)
+
+    monkeypatch.setattr(np, "savetxt", fail_at_the_last)
+    with pytest.raises(OSError, match="full"):
+        rumba.write_4ti2(Fiber([[1, 1, 2]], [1, 1, 1], upper=9), tmp_path / "f")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -103,3 +103,9 @@ def test_budgets_and_interrupts_say_why_it_stopped(interrupt_after):
 def test_bad_budgets_are_named(budget):
     with pytest.raises(ValueError, match=next(iter(budget))):
         rumba.discover(datasets.fiber("salaries"), **budget)
+
+
+def test_no_excursion_ends_on_a_cell_that_has_passed_64_bits():
+    fiber = Fiber([[1, -1, 0, 0], [0, 1, 1, 1]], [2**63 - 2, 1, 2, 1])
+    expected = {(2**63 - 3 + a, a, b, 4 - a - b) for a in range(3) for b in range(5 - a)}
+    assert as_set(rumba.discover(fiber, rng=0).points) == expected

@@ -229,3 +229,10 @@ def test_a_fit_that_starts_far_off_converges():
     fiber = Fiber([1, 5, 10, 25, 50, 100], [5000, 0, 0, 0, 0, 0])
     test = exact_test(fiber, "probability", rng=0)
     assert fiber.A @ test.fitted.to_numpy() == pytest.approx(5000)
+
+
+@cannot_reject_is_fine
+@pytest.mark.parametrize("method", ["auto", "enumerate", "direct", "mcmc"])
+@pytest.mark.parametrize("table", [[[3, 4, 5]], [[0, 0], [0, 0]], [[0, 0, 0], [10**9, 3, 7]]])
+def test_a_table_with_one_line_of_counts_is_alone_in_its_fiber(table, method):
+    assert exact_test(table, method=method, rng=0).pvalue == 1

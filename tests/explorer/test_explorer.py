@@ -53,6 +53,7 @@ def test_presets_are_the_papers_experiments(name, protocol):
         lambda: rumba.explore(paper.three_way_experiment(3, 0.8, rng=1), steps=2),
         lambda: rumba.explore(paper.segmented_experiment(3, bias=0), steps=2),
         lambda: rumba.explore(datasets.table("job-satisfaction")),
+        lambda: rumba.explore(rumba.Fiber.from_table(datasets.table("abortion"), ".^2")),
         lambda: rumba.explore(datasets.fiber("pathologists"), progress=False),
         lambda: rumba.explore(rumba.Fiber([2, 3, 5], u=[30], upper=[8, None, 4])),
         lambda: rumba.explore(rumba.Fiber.from_graph([(0, 1), (2, 3), (3, 4)])),

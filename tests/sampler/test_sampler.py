@@ -81,7 +81,7 @@ def test_that_comparison_catches_a_wrong_rule(wrong):
     assert agreement(wrong, {}) < 1e-5
 
 
-@pytest.mark.parametrize("rate", [0.2, 3.0, 11.0, 60.0, 1e5])
+@pytest.mark.parametrize("rate", [0.2, 3.0, 7.9, 11.0, 12.1, 60.0, 1e5])
 def test_coefficients_are_differences_of_poisson_draws(rate):
     sampler = Sampler(
         Fiber([1, 1], [10**7, 10**7]), samples=3000, alpha0=[[2 * rate], [rate]], rng=1
