@@ -117,6 +117,19 @@ def subtotals(rng):
     return rows, right
 
 
+def nested_labels(rng):
+    """Each region has a code or a country beside it, which is no axis."""
+    rows, right = crosstab(rng)
+    n, place = len(rows) - 1, rng.integers(2)
+    outer = [codes(rng, n), np.repeat(words(rng, n), rng.integers(1, 3) if n > 2 else 1)[:n]][place]
+    rows = [[label, *row] for label, row in zip([*words(rng, 1), *outer], rows, strict=True)]
+    if rng.integers(2):
+        header, *body = rows
+        pairs = ((row, j) for row in body for j in range(2, len(header)))
+        rows = [[*header[:2], "kind", "n"], *([*row[:2], header[j], row[j]] for row, j in pairs)]
+    return rows, right
+
+
 def hidden_cells(rng):
     (header, *rows), _ = crosstab(rng)
     rows.append(["Total", *np.sum([row[1:] for row in rows], axis=0)])
@@ -130,7 +143,7 @@ ORDINARY = {form.__name__: form for form in (crosstab, stratified, long, observa
 DOUBTFUL = {
     form.__name__: form
     for form in (coded_outcome, coded_factors, events_of_trials, subtotals, hidden_cells)
-} | {"one space": observations}
+} | {"one space": observations, "nested_labels": nested_labels}
 
 
 def attempt(table, **options):

@@ -110,7 +110,7 @@ class Network:
 
     def _merged(self, nodes: Array, past: Array, mass: Array) -> tuple[Array, Array, Array]:
         """One partial sum for those at a node that only rounding parts: the greatest of them."""
-        grains = np.floor(past / self._grain) if self._grain else past
+        grains = np.floor(past / (self._grain or 0.5))  # exact sums differ by whole numbers
         if np.abs(grains).max(initial=0) >= SAFE_SUM / 2:
             grains = np.unique(grains, return_inverse=True)[1]
         groups, kept = numbered(joint_names([nodes, grains.astype(np.int64)], len(nodes)))

@@ -24,7 +24,7 @@ _TOTAL = r"((grand|row|col(umn)?|sub)[ _.-]?)?(totals?|totale|totaal|sum|summe|s
 SURE_TOTAL = re.compile(rf"(?i){_TOTAL}(:| ?\(.*\))?|insgesamt|[σ∑]|合計|合计|итого|всего")
 # The other names can also be real levels, as in "total knee replacement".
 PLAIN_TOTAL = re.compile(r"(?i)all|overall|margin")
-_WORDY_TOTAL = re.compile(rf"(?i)(.*[\W_])?({_TOTAL}|insgesamt|zwischensumme)([\W_].*)?")
+_WORDY_TOTAL = re.compile(rf"(?i)(.*[\W_])?({_TOTAL}|insgesamt|zwischensumme|of which)([\W_].*)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([^\d])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 FROM_MARGINS = ". If cells are hidden, use Fiber.from_margins(rows, columns, known=table_with_nan)"

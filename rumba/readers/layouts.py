@@ -12,7 +12,7 @@ from .cells import NUMBER, Merged, ambiguous, is_numeric, may_be_total, rises
 from .grids import Grid
 from .options import Options
 
-_COUNT_NAME = r"counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif"
+_COUNT_NAME = r"counts?|freq(\.|uency)?|n|cases|number|weight|anzahl|effectif|obs_value"
 _INDEX_NAME = r"|unnamed: 0|\.\.\.1|x|#|id|index|rownames"
 
 
@@ -60,10 +60,10 @@ def choose(table: Grid, options: Options) -> Choice:
     if layout is None:
         layout, counts = _guess(table)
     if layout == "crosstab":
-        axes = sorted({*range(table.index), *(axes or range(_label_columns(table, options)))})
-        if axes == everything:
+        n = table.index if axes and options.row_labels is None else _label_columns(table, options)
+        if not (counts := [c for c in everything[n:] if c not in axes]):
             raise ValueError("the table has no column of counts")
-        return Choice(layout, axes, [c for c in everything if c not in axes])
+        return Choice(layout, sorted(axes) or everything[:n], counts)
     counts = (counts or named(table) or [everything[-1]])[:1] if layout == "long" else []
     if options.axes is None:
         axes = [c for c in everything[table.index :] if c not in counts]

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._base.labels import Table
 from .._base.progress import warn
-from .._base.types import Settings
+from .._base.types import Array, Settings
 from .cells import may_be_total
 from .grids import Grid
 from .layouts import Choice, are_coded_observations, choose, named, possible_events
@@ -44,7 +45,12 @@ def read(load: Loader, options: Options) -> Table:
     if is_odd and set(grid.numbers) - set(choice.axes):
         rivals.append(("the other columns hold counts", {"layout": "crosstab"}))
     ours = {"delimiter": ","} if grid.all == grid.texts == [0] else _arguments(grid, choice)
-    if other := ". ".join(_readings(load, options, [r for r in rivals if r[1] != ours])):
+    rivals = [rival for rival in rivals if rival[1] != ours]
+    if options.axes is None and (finest := _finest(grid, choice.axes, table.counts)) != choice.axes:
+        ours |= {"axes": list(map(grid.called, choice.axes))}
+        cause = "some labels only name or group others"
+        rivals.append((cause, ours | {"axes": list(map(grid.called, finest))}))
+    if other := ". ".join(_readings(load, options, rivals)):
         reading = table.labels.reading(table.counts)
         warn(f"two readings fit the table. It was read with {_call(ours)} ({reading}). {other}")
     return table
@@ -76,6 +82,8 @@ def _arguments(grid: Grid, choice: Choice) -> Settings:
     layout, axes, counts = choice
     is_plain = len(axes + counts) == len(grid.names) and not grid.index
     listed = {"axes": [grid.called(c) for c in axes]}
+    if layout == "trials":
+        return {"trials": grid.called(counts[1])}
     if len(counts) < 2 and axes:
         how = {"count": grid.called(counts[0])} if counts else {"layout": layout}
         return how if is_plain else how | listed
@@ -95,6 +103,16 @@ def _rivals(grid: Grid, options: Options) -> Iterator[Rival]:
             yield from _trials(grid)
         if not options.adds_up and grid.numbers:
             yield from _coded_labels(grid)
+
+
+def _finest(grid: Grid, axes: list[int], counts: Array) -> list[int]:
+    """These columns, less those that follow from another, as a country does from its regions."""
+    cells = pd.DataFrame(np.argwhere(counts)[:, : len(axes)], columns=axes)
+    for c in axes if counts.ndim > 2 and not (grid.is_settled or grid.is_full(axes)) else ():
+        most = (cells.groupby(other)[c].nunique().max() for other in cells if other != c)
+        if cells[c].nunique() > 1 and 1 in most:
+            del cells[c]
+    return cells.columns.tolist()
 
 
 def _trials(grid: Grid) -> Iterator[Rival]:

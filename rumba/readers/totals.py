@@ -81,7 +81,8 @@ def unnamed_totals(table: Array, axis: int) -> list[int]:
     is_telling = (np.count_nonzero(lines, axis=1) > 1) & (lines.sum(axis=1) >= LEAST_SUM)
     filled = np.flatnonzero(lines.any(axis=1)).tolist()
     for last in (len(lines) - 1, 0):
-        if len(lines) > 2 and is_telling[last] and (2 * lines[last] == lines.sum(axis=0)).all():
+        gaps = np.abs(2 * lines[last] - lines.sum(axis=0))  # published counts are often rounded
+        if len(lines) > 2 and is_telling[last] and (gaps <= lines[last] // 100).all():
             return [last]
     for order in (filled, filled[::-1]) if is_telling.any() else ():
         found, so_far, previous, starts = list[int](), 0 * lines[0], None, set[Any]()
