@@ -51,12 +51,7 @@ def load(path: FilePath) -> Run:
                 header = json.loads(archive.read("header.json"))
                 _require(header["format"] == FORMAT, "header")
                 if header["version"] <= VERSION:
-                    arrays = {
-                        member.removesuffix(".npy"): np.lib.format.read_array(archive.open(member))
-                        for member in archive.namelist()
-                        if member.endswith(".npy")
-                    }
-                    return _run(header, arrays)
+                    return _run(header, dict(np.lib.npyio.NpzFile(file, allow_pickle=False)))
         except Exception as error:  # a damaged zip file, header or array can raise nearly anything
             raise ValueError(f"{name} is truncated, damaged or not a saved run: {error}") from None
     raise ValueError(

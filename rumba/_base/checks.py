@@ -103,8 +103,6 @@ def vector(value: object, name: str, length: int, *, nonnegative: bool = False) 
 
 def bounds(upper: object, cells: int) -> Array:
     """One upper bound for each cell, with INT64_MAX for None and infinity."""
-    if upper is None:
-        return np.full(cells, INT64_MAX)
     given = rectangular(upper, "upper").astype(object)
     given[np.equal(given, np.array(None)) | (given == math.inf)] = INT64_MAX
     if given.ndim == 0:

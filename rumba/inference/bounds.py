@@ -1,5 +1,7 @@
 """The least and the greatest value of each cell, over the integer points and over the real ones."""
 
+import reprlib
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +17,6 @@ from .sources import Sources
 
 LOWER, UPPER = 0, 1
 SLACK = 1e-6  # a solver's optimum that is so near to an integer is shown as that
-CELLS_NAMED = 6
 
 
 def cell_bounds(
@@ -53,9 +54,7 @@ def cell_bounds(
     table, reason = bounds.table(), stop.reason or "a linear program failed on these numbers"
     unsettled = table.index[table.isna().any(axis=1)]
     if len(unsettled):
-        names = ", ".join(map(str, unsettled[:CELLS_NAMED])) + ", …" * (
-            len(unsettled) > CELLS_NAMED
-        )
+        names = reprlib.repr(unsettled.tolist())  # the first few
         warn(f"bounds of {len(unsettled):,} cells are not settled, since {reason}: {names}")
     return table
 

@@ -53,7 +53,8 @@ def read_table(
     count : str or int, optional
         The column of counts, by name or by number from 0. With `trials`, the column of events.
     axes : list of str or int, optional
-        The columns of levels. In a cross-tabulation, those that label the rows.
+        The columns of levels. In a cross-tabulation, those that label the rows; the others among
+        its `row_labels` are left out.
     trials : str or int, optional
         The column that holds n, if each row gives a number of events out of n. The last axis is
         then named after the column of events, and has the levels "yes" and "no".

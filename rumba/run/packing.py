@@ -158,12 +158,11 @@ def walk(points: Points, moves: Moves, x: Array, here: int, there: int) -> int:
     return length
 
 
-@kernel(work=lambda points, moves, x, here, wanted, out: out.size + POINT_WORK * len(out))
-def decode(points: Points, moves: Moves, x: Array, here: int, wanted: Array, out: Array) -> None:
-    """Write the `wanted` points to the rows of `out`, walking x on from point `here`."""
+@kernel(work=lambda points, moves, x, wanted, out: out.size + POINT_WORK * len(out))
+def decode(points: Points, moves: Moves, x: Array, wanted: Array, out: Array) -> None:
+    """Write the `wanted` points to the rows of `out`, walking x on from the root."""
     for row, there in enumerate(wanted):
-        walk(points, moves, x, here, there)
-        here = there
+        walk(points, moves, x, wanted[row - 1] if row else 0, there)
         for cell in range(len(x)):
             out[row, cell] = x[cell]
 

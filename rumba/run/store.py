@@ -51,7 +51,6 @@ class Store:
         self.parents, self.ends, self.seen = (np.zeros(1, np.uint32) for _ in range(3))
         self.words = np.zeros(0, np.uint32)
         self.size[0] = self.slots[0] = 1  # the root: its fingerprint and its hash are zero
-        self._cursor = (0, root)  # the point decoded last, since the next is usually close to it
 
     def __len__(self) -> int:
         return int(self.size[0])
@@ -97,11 +96,7 @@ class Store:
         shape = (len(wanted), len(self.root))
         checks.dense_limit(shape, "these points", "take them in slices, such as run[:100_000]")
         out = np.empty(shape, np.int64)
-        if len(wanted):
-            here, x = self._cursor
-            x = x.copy()
-            packing.decode(self.points, self.moves, x, here, wanted.astype(np.int64), out)
-            self._cursor = (int(wanted[-1]), x)
+        packing.decode(self.points, self.moves, self.root.copy(), wanted.astype(np.int64), out)
         return out
 
     def tree(self, size: int) -> Tree:

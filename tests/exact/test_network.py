@@ -108,6 +108,21 @@ def test_scores_and_functions_agree_with_fractions(seed, alternative, as_functio
 
 
 @pytest.mark.filterwarnings("ignore:the test cannot reject")
+@pytest.mark.parametrize("shape, n", [((2, 6), 30), ((3, 4), 14), ((4, 4), 11)])
+def test_a_two_sided_trend_whose_mirror_image_is_no_whole_number(shape, n, rng):
+    for _ in range(25):
+        table = rng.multinomial(n, np.ones(shape).ravel() / math.prod(shape))
+        fiber, scores = F(table.reshape(shape)), np.outer(*map(np.arange, shape)).ravel()
+        points = oracles.points_of(fiber.A, fiber.u)
+        weights, sums = np.array([oracles.weight(x) for x in points]), points @ scores
+        mean = Fraction(weights @ sums.astype(object)) / weights.sum()
+        margins = abs(sums.astype(object) - mean) - abs(int(table @ scores) - mean)
+        pvalue, tied = (weights[s].sum() / weights.sum() for s in (margins >= 0, margins == 0))
+        test = exact_test(fiber, "trend")
+        assert (test.pvalue, test.mid_pvalue) == pytest.approx((pvalue, pvalue - tied / 2))
+
+
+@pytest.mark.filterwarnings("ignore:the test cannot reject")
 @given(st.integers(0, 10**6), st.sampled_from(["deviance", "pearson", "probability"]))
 def test_partial_sums_agree_with_the_sum_over_points(seed, statistic):
     rng = np.random.default_rng(seed)

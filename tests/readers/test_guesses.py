@@ -54,6 +54,35 @@ def test_a_warning_has_both_readings_with_their_totals_and_arguments(read):
     assert "total count 20" in fiber._repr_html_() and Fiber([1, 1], [1, 1]).reading == ""
 
 
+@pytest.mark.parametrize(
+    "text, options",
+    [
+        ("land,region,m,f\nE,north,12,14\n,south,20,18\nW,east,9,12\n,west,1,4", {}),
+        (
+            "land,region,dead,n\nE,north,12,26\nE,south,20,38\nW,east,9,21\nW,west,1,5",
+            {"trials": "n"},
+        ),
+        ("region m f\nfar north 12 14\ndeep south 20 18\nnear east 9 12\nwild west 1 4", {}),
+    ],
+)
+def test_labels_that_follow_from_others_are_not_crossed_in_silence(tmp_path, text, options):
+    (path := tmp_path / "t.csv").write_text(text)
+    fiber, said = attempt(path, **options)
+    finest, quiet = attempt(path, **offers(said)[-1])
+    assert (
+        len(fiber.axes) == 3 and finest.x0.tolist() == [12, 14, 20, 18, 9, 12, 1, 4] and not quiet
+    )
+    assert not attempt(path, **offers(said.replace("read with", "pass"))[0])[1]
+
+
+@pytest.mark.parametrize(
+    "row, cause", [("All ages,1205,1310", "sums of the others"), ("of which: 80+,90,70", "add up")]
+)
+def test_rounded_totals_and_parts_are_not_counted_again_in_silence(read, row, cause):
+    with pytest.warns(UserWarning, match=cause):
+        read(f"age,m,f\nyoung,400,505\nmiddle,500,400\nold,300,400\n{row}")
+
+
 def test_events_out_of_n(read):
     table = read("dose,n,dead\n1,10,2\n2,12,9\n2,3,3\nTotal,25,14\n", trials="n", count="dead")
     assert table.tolist() == [2, 8, 12, 3] and table.index.names == ["dose", "dead"]
