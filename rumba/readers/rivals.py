@@ -106,13 +106,16 @@ def _rivals(grid: Grid, options: Options) -> Iterator[Rival]:
 
 
 def _finest(grid: Grid, axes: list[int], counts: Array) -> list[int]:
-    """These columns, less those that follow from another, as a country does from its regions."""
+    """These columns, less those that follow from another, as a country does from its regions.
+
+    If only one axis would be left, the table is rather taken to be sparse.
+    """
     cells = pd.DataFrame(np.argwhere(counts)[:, : len(axes)], columns=axes)
-    for c in axes if counts.ndim > 2 and not (grid.is_settled or grid.is_full(axes)) else ():
+    for c in () if grid.is_settled or grid.is_full(axes) else axes:
         most = (cells.groupby(other)[c].nunique().max() for other in cells if other != c)
         if cells[c].nunique() > 1 and 1 in most:
             del cells[c]
-    return cells.columns.tolist()
+    return cells.columns.tolist() if counts.ndim - len(axes) + cells.shape[1] > 1 else axes
 
 
 def _trials(grid: Grid) -> Iterator[Rival]:
