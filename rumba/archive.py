@@ -2,7 +2,6 @@
 
 import json
 import zipfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ def load(path: FilePath) -> Run:
     >>> len(rumba.load("run.rumba")) == len(run)
     True
     """
-    name = Path(path).name
+    name = user_path(path).name
     with user_path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:

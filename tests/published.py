@@ -130,6 +130,22 @@ def nested_labels(rng):
     return rows, right
 
 
+def numbered_within_groups(rng):
+    arms, outcome = words(rng, rng.integers(2, 4)), rng.choice([0, 1]) + np.arange(2)
+    keys = list(itertools.product(arms, range(1, rng.integers(5, 20))))
+    rows = [(arm, i, str(rng.choice(outcome))) for arm, i in keys]
+    rows[0], rows[1] = (*keys[0], str(outcome[0])), (*keys[1], str(outcome[1]))
+    return [words(rng, 3), *rows], Counter((arm, result) for arm, _, result in rows)
+
+
+def spare_numbers(rng):
+    rows, right = crosstab(rng)
+    name, place = rng.choice(["Code", "area id", "dose (mg)", "score"]), rng.integers(1, 4)
+    for row, cell in zip(rows, [name, *codes(rng, len(rows) - 1)], strict=True):
+        row.insert(place, cell)
+    return rows, right
+
+
 def hidden_cells(rng):
     (header, *rows), _ = crosstab(rng)
     rows.append(["Total", *np.sum([row[1:] for row in rows], axis=0)])
@@ -143,7 +159,8 @@ ORDINARY = {form.__name__: form for form in (crosstab, stratified, long, observa
 DOUBTFUL = {
     form.__name__: form
     for form in (coded_outcome, coded_factors, events_of_trials, subtotals, hidden_cells)
-} | {"one space": observations, "nested_labels": nested_labels}
+} | {"one space": observations}
+DOUBTFUL |= {f.__name__: f for f in (nested_labels, numbered_within_groups, spare_numbers)}
 
 
 def attempt(table, **options):

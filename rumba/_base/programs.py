@@ -3,12 +3,12 @@
 import os
 import signal
 import subprocess
-from contextlib import suppress
+import time
 from pathlib import Path
 
 from .clock import Deadline
 
-LOOK_EVERY = 0.05  # seconds
+LOOK_EVERY = 0.01  # seconds
 
 
 def run(command: list[str], folder: str, deadline: Deadline) -> bool:
@@ -27,8 +27,7 @@ def run(command: list[str], folder: str, deadline: Deadline) -> bool:
         try:
             while process.poll() is None:
                 deadline.check()
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(LOOK_EVERY)
+                time.sleep(LOOK_EVERY)
         finally:
             if process.poll() is None and os.name == "posix":
                 os.killpg(process.pid, signal.SIGKILL)  # it may be a script that started others

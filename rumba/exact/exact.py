@@ -51,9 +51,10 @@ def exact_test(
         A fiber; or a table, as lists, an array, a pandas table or a path, to test independence.
     statistic
         "deviance", "pearson" or "probability" (rarer tables are more extreme) measure misfit of any
-        kind. "trend" is the sum of row rank × column rank × count over the first two axes. An array
-        s with a number for each cell stands for the sum of s × x. A function is given a point as a
-        flat array, and returns a number.
+        kind. "trend" is the sum of row rank × column rank × count over the first two axes, or over
+        the only two whose association the model leaves free. An array s with a number for each cell
+        stands for the sum of s × x. A function is given a point as a flat array, and returns a
+        number.
     method
         "enumerate" is exact, "direct" draws two-way tables independently, and "mcmc" runs Markov
         chains. "auto" is exact if the fiber's trellis is narrow enough, and otherwise takes the

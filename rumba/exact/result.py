@@ -173,7 +173,7 @@ def _powerless(tail: Tail, sources: Sources) -> str | None:
     if not tail.is_constant:
         return None
     if not tail.is_one_point:
-        return "the statistic is constant: it has the same value in all the tables"
+        return "the statistic is constant in all the tables" + " drawn" * bool(tail.effective)
     if sum(len(levels) > 1 for levels in sources.fiber.axes.values()) == 1:
         return (
             "the model fixes every cell, so the fiber has only one point. To test that all levels "

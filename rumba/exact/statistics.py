@@ -75,7 +75,7 @@ def read(statistic: Any, alternative: str | None, fiber: Fiber) -> Any:
         return np.array(given, float)
     checks.choice(statistic, "statistic", NAMES)
     if statistic == "trend":
-        return scores.trend(fiber.labels, alternative in ("greater", "less"))
+        return scores.trend(fiber.labels, fiber.sparse_basis, alternative in ("greater", "less"))
     if alternative in ("greater", "less"):
         raise ValueError(
             f'the statistic "{statistic}" measures misfit in any direction, so it takes no '

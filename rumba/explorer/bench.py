@@ -149,8 +149,8 @@ class Workbench(widgets.VBox):
             return
         name, data = self._file = file
         options = {key: box.value for key, box in self._options.items() if box.value != ""}
-        if "axes" in options:
-            options["axes"] = [axis.strip() for axis in options["axes"].split(",")]
+        for key in [k for k in ("axes", "count") if "," in options.get(k, "")]:
+            options[key] = [column.strip() for column in options[key].split(",")]
         self.table, self._ticks, self._margins.children = None, {}, []
         try:
             with (
@@ -219,7 +219,7 @@ class Workbench(widgets.VBox):
             if statistic == "scores":
                 statistic = [read_number(word, False) for word in self._scores.value.split()]
             elif statistic == "trend":
-                orders = (" < ".join(map(str, levels)) for levels in list(fiber.axes.values())[:2])
+                orders = (" < ".join(map(str, levels)) for levels in fiber.axes.values())
                 model += f"<p><b>Order of the levels</b>: {escape('; '.join(orders))}</p>"
             sides = None if self._alternative.disabled else self._alternative.value
             test = exact_test(fiber, statistic, alternative=sides, **_TEST)

@@ -40,7 +40,7 @@ def network(graph: Any, directed: bool | None, bipartite: Side) -> Parts:
     if bipartite is not None and bipartite is not False and bipartite is not np.False_:
         if directed:
             raise ValueError("a bipartite graph must not be directed; make it undirected first")
-        side = _side(marks, pairs) if isinstance(bipartite, bool | np.bool_) else set(bipartite)
+        side = set(bipartite) if isinstance(bipartite, Iterable) else _side(marks, pairs)
         return _bipartite(vertices, pairs, side)
     check_size(len(vertices), bool(directed))
     adjacency = _incidence(vertices, vertices, pairs)

@@ -1,6 +1,7 @@
 """Further sums that a model fixes, and the order and the pairing of levels that they rest on."""
 
 import datetime
+import itertools
 import math
 import numbers
 import re
@@ -49,14 +50,18 @@ def statistic_rows(
     return blocks
 
 
-def trend(labels: Labels | None, is_one_sided: bool) -> Array:
-    """For each cell, the product of the ranks of its levels on the first two axes."""
+def trend(labels: Labels | None, moves: Sparse, is_one_sided: bool) -> Array:
+    """For each cell, the product of the ranks of its levels on two axes.
+
+    These are the first two, unless the model leaves the association of just one other pair free.
+    """
     if not labels or labels.graph or len(labels.shape) < 2:
-        raise ValueError(
-            'statistic="trend" needs a table with two axes or more; give scores instead'
-        )
-    products = np.outer(*(1 + _ranks(labels, axis, {}, 3 - is_one_sided) for axis in (0, 1)))
-    return np.repeat(products.ravel(), math.prod(labels.shape[2:])).astype(float)
+        raise ValueError('statistic="trend" needs two axes or more; give scores instead')
+    levels = np.indices(labels.shape).reshape(len(labels.shape), -1)
+    pairs = itertools.combinations(range(len(levels)), 2)
+    free = [(a, b) for a, b in pairs if ((levels[a] * levels[b]) @ moves).any()]
+    pair = free[0] if len(free) == 1 else (0, 1)
+    return np.prod([1.0 + _ranks(labels, a, {}, 3 - is_one_sided)[levels[a]] for a in pair], axis=0)
 
 
 def _items(statistics: Any, shape: tuple[int, ...]) -> list[object]:

@@ -1,5 +1,6 @@
 """A table with given margins, or a graph with given degrees; or the reason why there is none."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -19,8 +20,7 @@ Totals: TypeAlias = ArrayLike | Mapping[Any, int] | Iterable[tuple[Hashable, int
 
 FLOW_BITS = 30  # SciPy's flows are 32-bit integers
 NOTE = "made from totals, so x0 is not an observation"
-_GRAND = ("total", "totals", "grand total", "sum", "all")
-_DIRECTED = ("Di", "In", "Ou")  # how the names of networkx's views of such degrees begin
+_NO_DEGREES = r".*Graph|(Di|In|Out).*DegreeView"  # the names of such types in networkx and igraph
 
 
 def _labelled(totals: Any, name: str, default: pd.Index | None = None) -> pd.Series:
@@ -42,10 +42,11 @@ def _labelled(totals: Any, name: str, default: pd.Index | None = None) -> pd.Ser
 
 
 def _without_total(totals: pd.Series) -> pd.Series:
-    """Drop a grand total, as `pandas.crosstab(margins=True)` adds one."""
-    is_named = np.array([str(label).strip().casefold() in _GRAND for label in totals.index])
-    is_total = is_named & (2 * totals == totals.sum()).to_numpy(bool)
-    return totals if is_total.all() else totals[~is_total]
+    """Drop totals, as `pandas.crosstab(margins=True)` adds one, by the rules for tables."""
+    from ..readers import read_pandas
+
+    flat = totals.index.to_flat_index()
+    return totals[flat.isin(read_pandas(totals.set_axis(flat)).labels.levels[0])]
 
 
 def table_with(rows: Totals, columns: Totals, known: Any, upper: Any) -> Parts:
@@ -119,8 +120,8 @@ def graph_with(degrees: Totals) -> Parts:
     """A graph that fits, by the method of Havel and Hakimi."""
     import networkx  # it is slow to import
 
-    if type(degrees).__name__.endswith("DegreeView") and type(degrees).__name__[:2] in _DIRECTED:
-        raise ValueError("these are a directed graph's degrees; pass it to Fiber.from_graph")
+    if re.fullmatch(_NO_DEGREES, type(degrees).__name__):
+        raise ValueError("this is a graph, or a directed graph's degrees; use Fiber.from_graph")
     given = _labelled(degrees, "degrees")
     vertices = graphs.in_order(given.index.tolist())
     graphs.check_size(n := len(vertices), directed=False)

@@ -95,6 +95,7 @@ def _lacks_corner(rows: list[Row], is_from_r: bool) -> bool:
 
 def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
     """Cut the table out of the rows, and split off its one row of header."""
+    top = rows[0]
     if not (is_from_r and _lacks_corner(rows, is_from_r)):
         rows = _without_titles(rows)
     longest = max(rows, key=lambda row: used(row.cells))
@@ -119,4 +120,6 @@ def grid(rows: list[Row], header: bool | None, is_from_r: bool = False) -> Grid:
         return from_rows(rows[0].cells, rows[1:])
     if gaps := set(range(filled[0], width)) - set(filled):
         raise ValueError(f"the counts in column {min(gaps) + 1} are missing; write 0 for none")
+    if header is None and top.line < rows[0].line and used(top.cells) > 1:
+        warn(f"line {top.line}, too short for a header, is left out; if meant, pass header=False")
     return from_rows([""] * len(filled), rows)

@@ -4,7 +4,6 @@ The beginning of the file shows which columns matter. After it, rows that agree 
 become one row with a number of `times`. The short list that results is read like any other.
 """
 
-import io
 import re
 import warnings
 from collections import Counter
@@ -13,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
-from .._base.reading import decode, evident_encoding, tidy
+from .._base.reading import evident_encoding, tidy
 from . import layouts, text
 from .cells import Row
 from .grids import Grid
@@ -31,23 +30,18 @@ def condensed(path: Path, options: Options, read: Reader) -> Condensed:
     """The rows of a file of delimited observations, or None if it is to be read whole."""
     with path.open("rb") as raw:
         encoding = options.encoding or evident_encoding(raw.read(HEAD)) or "utf-8"
-    with suppress(ValueError):  # the whole file may settle it, or else gives the fault's line
-        with suppress(UnicodeError, LookupError), path.open(encoding=encoding) as file:
-            return _condensed(_pieces(file), options, read)
-        whole = io.StringIO(decode(path.read_bytes(), options.encoding))  # in another code page
-        return _condensed(_pieces(whole), options, read)
+    # The whole file may settle a fault, as of another code page, or else gives the fault's line.
+    with suppress(ValueError, LookupError), path.open(encoding=encoding) as file:
+        return _condensed(_pieces(file), options, read)
     return None
 
 
 def _pieces(file: TextIO) -> Iterator[str]:
-    """Whole lines. No piece ends inside quotation marks, unless they stay open for very long."""
+    """Whole lines. One that ends inside quotation marks gives an error, and so a whole reading."""
     size = HEAD
     while piece := file.read(size) + file.readline():
-        lines, quotes, size = [piece], piece.count('"'), PIECE
-        while quotes % 2 and len(lines) < HEAD and (line := file.readline()):
-            lines.append(line)
-            quotes += line.count('"')
-        yield text.unwrapped(tidy("".join(lines)))
+        yield text.unwrapped(tidy(piece))
+        size = PIECE
 
 
 def _condensed(pieces: Iterator[str], options: Options, read: Reader) -> Condensed:

@@ -44,7 +44,7 @@ def without_row_numbers(table: Grid, options: Options) -> Grid:
 def choose(table: Grid, options: Options) -> Choice:
     """The layout and the columns that matter, from the options or else from the table."""
     everything, layout = table.all, options.stated_layout
-    if table.is_settled and options.trials is None:
+    if table.is_settled and options.trials is None and not isinstance(options.count, list):
         return Choice("crosstab", everything[: table.index], everything[table.index :])
     axes, counts, trials = _stated_columns(table, options)
     if trials:
@@ -61,9 +61,10 @@ def choose(table: Grid, options: Options) -> Choice:
         layout, counts = _guess(table)
     if layout == "crosstab":
         n = table.index if axes and options.row_labels is None else _label_columns(table, options)
-        if not (counts := [c for c in everything[n:] if c not in axes]):
+        wanted = counts if isinstance(options.count, list) else everything[n:]
+        if not (counts := [c for c in wanted if c not in axes]):
             raise ValueError("the table has no column of counts")
-        return Choice(layout, sorted(axes) or everything[:n], counts)
+        return Choice(layout, sorted(axes) or [c for c in range(n) if c not in counts], counts)
     counts = (counts or named(table) or [everything[-1]])[:1] if layout == "long" else []
     if options.axes is None:
         axes = [c for c in everything[table.index :] if c not in counts]
@@ -81,7 +82,7 @@ def _stated_columns(table: Grid, options: Options) -> list[list[int]]:
     axes = [options.axes] if isinstance(options.axes, str) else options.axes
     stated: dict[str, list[Hashable]] = {"axes": [] if axes is None else list(axes)}
     for name, which in (("count", options.count), ("trials", options.trials)):
-        stated[name] = [] if which is None else [which]
+        stated[name] = which if isinstance(which, list) else [] if which is None else [which]
     names = table.names
     are_names = all(which in names for which in itertools.chain(*stated.values()))
 

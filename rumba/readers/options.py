@@ -11,7 +11,7 @@ class Options:
     """What the user has said about a table. None leaves a matter to the reader."""
 
     layout: str | None = None
-    count: Hashable | None = None
+    count: Hashable | list[Hashable] | None = None
     axes: Sequence[Hashable] | None = None
     header: bool | int | None = None
     row_labels: int | None = None
@@ -35,8 +35,8 @@ class Options:
     @property
     def stated_layout(self) -> str | None:
         """The layout, if it is given or follows from what is."""
-        is_long = self.count is not None
-        return self.layout or ("long" if is_long else "crosstab" if self.row_labels else None)
+        implied = "long" if self.count is not None else "crosstab" if self.row_labels else None
+        return "crosstab" if isinstance(self.count, list) else self.layout or implied
 
     @property
     def is_stated(self) -> bool:

@@ -26,6 +26,8 @@ _TRIALS = (
     r"(.*[ _.])?(n|num|number|tot(al)?|size|trials|attempts|tested|examined|enrolled|out.of|at.risk"
     r"|patients|subjects|people|participants|sample|pop(ulation)?|denom\w*)([ _.].*)?"
 )
+# With a digit, as in "10%" or "dose 2", a name is a level.
+_NO_COUNTS = r"\D*(%|per ?cent|pct)\D*|\D*(code|fips|[ _.]id)|(id|dose|score|rank|age|year)(\W\D*)?"
 _OUTCOME = (  # these go beside another outcome, and never stand for all trials
     r"yes|no([nt _.].*)?|un\w+|alive|dead|died|surviv\w+|fail\w+|miss\w+|loss\w+|controls?|well"
     r"|healthy|absent|negative|false|(fe)?males?|(wo)?men|rejected"
@@ -46,10 +48,14 @@ def read(load: Loader, options: Options) -> Table:
         rivals.append(("the other columns hold counts", {"layout": "crosstab"}))
     ours = {"delimiter": ","} if grid.all == grid.texts == [0] else _arguments(grid, choice)
     rivals = [rival for rival in rivals if rival[1] != ours]
-    if options.axes is None and (finest := _finest(grid, choice.axes, table.counts)) != choice.axes:
-        ours |= {"axes": list(map(grid.called, choice.axes))}
-        cause = "some labels only name or group others"
-        rivals.append((cause, ours | {"axes": list(map(grid.called, finest))}))
+    if (lean := _without_spare(grid, choice, options, table.counts)) != choice:
+        ours, theirs = (_arguments(grid, one, in_full=True) for one in (choice, lean))
+        rivals.append(("some columns only name, group or describe the rows", theirs))
+    is_guessed = choice.layout == "crosstab" and not (options.is_stated or grid.is_settled)
+    rows = dict(zip(map(str, table.labels.levels[0]), table.counts, strict=True))
+    for row in rows if is_guessed and rows.keys().isdisjoint("Yy") else ():  # beside Y, N is "no"
+        if re.fullmatch(_TRIALS, row, re.I) and (rows[row] >= table.counts).all():
+            warn(f'row {row!r} may count trials: transpose for trials=, or pass layout="crosstab"')
     if other := ". ".join(_readings(load, options, rivals)):
         reading = table.labels.reading(table.counts)
         warn(f"two readings fit the table. It was read with {_call(ours)} ({reading}). {other}")
@@ -77,19 +83,19 @@ def _call(arguments: Settings) -> str:
     return text if '"' in text or "\\" in text else text.replace("'", '"')
 
 
-def _arguments(grid: Grid, choice: Choice) -> Settings:
+def _arguments(grid: Grid, choice: Choice, in_full: bool = False) -> Settings:
     """Those that give this reading with no guess."""
     layout, axes, counts = choice
-    is_plain = len(axes + counts) == len(grid.names) and not grid.index
+    is_plain = len(axes + counts) == len(grid.names) and not (grid.index or in_full)
     listed = {"axes": [grid.called(c) for c in axes]}
     if layout == "trials":
-        return {"trials": grid.called(counts[1])}
+        return {"trials": grid.called(counts[1])} | listed
     if len(counts) < 2 and axes:
         how = {"count": grid.called(counts[0])} if counts else {"layout": layout}
         return how if is_plain else how | listed
     if is_plain and axes == list(range(len(axes))) and not (axes and grid.repeats(axes)):
         return {"row_labels": len(axes)}
-    return {"layout": layout} | (listed if len(axes) > grid.index else {})
+    return {"count": [grid.called(c) for c in counts]} | listed
 
 
 def _rivals(grid: Grid, options: Options) -> Iterator[Rival]:
@@ -105,17 +111,19 @@ def _rivals(grid: Grid, options: Options) -> Iterator[Rival]:
             yield from _coded_labels(grid)
 
 
-def _finest(grid: Grid, axes: list[int], counts: Array) -> list[int]:
-    """These columns, less those that follow from another, as a country does from its regions.
-
-    If only one axis would be left, the table is rather taken to be sparse.
+def _without_spare(grid: Grid, choice: Choice, options: Options, table: Array) -> Choice:
+    """Leave out labels that follow from others, as a country does from its regions, and numbers
+    whose name says that they are no counts. Two axes must remain.
     """
-    cells = pd.DataFrame(np.argwhere(counts)[:, : len(axes)], columns=axes)
-    for c in () if grid.is_settled or grid.is_full(axes) else axes:
+    layout, axes, counts = choice
+    cells = pd.DataFrame(np.argwhere(table)[:, : len(axes)], columns=axes)
+    for c in axes if options.axes is None and not (grid.is_settled or grid.is_full(axes)) else ():
         most = (cells.groupby(other)[c].nunique().max() for other in cells if other != c)
         if cells[c].nunique() > 1 and 1 in most:
             del cells[c]
-    return cells.columns.tolist() if counts.ndim - len(axes) + cells.shape[1] > 1 else axes
+    spare = named(grid, _NO_COUNTS) if layout == "crosstab" and options.count is None else []
+    finest = cells.columns.tolist() if table.ndim - len(axes) + cells.shape[1] > 1 else axes
+    return Choice(layout, finest, [c for c in counts if c not in spare] or counts)
 
 
 def _trials(grid: Grid) -> Iterator[Rival]:
@@ -150,6 +158,9 @@ def _observations(grid: Grid) -> Iterator[Rival]:
     serial = [c for c in distinct if grid.numeric[c] and (np.diff(grid.values(c)) == 1).all()]
     ids = [c for c in distinct if c in [0, *people, *grid.texts, *serial]]
     ids = [c for c in ids if c not in named(grid) or (c == 0 and c in serial)]
+    ends_in_codes = grid.is_coded(-1) and grid.values(-1).max() <= grid.sizes[-1]
+    if ends_in_codes and grid.is_full(grid.all[:-1]) and not named(grid):
+        ids = [max(grid.all[:-1], key=lambda c: (c in people, grid.sizes[c]))]  # within each group
     texts, numbers = ([c for c in kind if c not in ids] for kind in (grid.texts, grid.numbers))
     coded = [c for c in numbers if grid.is_coded(c)]
     if set(ids) & set(people) or (ids and not numbers):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
-from zipfile import is_zipfile
 
 import pandas as pd
 
@@ -25,7 +24,7 @@ def read_table(
     path: FilePath,
     *,
     layout: str | None = None,
-    count: str | int | None = None,
+    count: str | int | list[str | int] | None = None,
     axes: Sequence[str | int] | None = None,
     trials: str | int | None = None,
     header: bool | int | None = None,
@@ -50,11 +49,11 @@ def read_table(
     layout : {"crosstab", "long", "observations"}, optional
         A long table has a row for each cell, with a column of counts. A table of observations has
         a row for each subject.
-    count : str or int, optional
-        The column of counts, by name or by number from 0. With `trials`, the column of events.
+    count : str, int or list, optional
+        The column of counts, by name or by number from 0. With `trials`, the column of events. A
+        list gives those of a cross-tabulation, and leaves out its other columns of numbers.
     axes : list of str or int, optional
-        The columns of levels. In a cross-tabulation, those that label the rows; the others among
-        its `row_labels` are left out.
+        The columns of levels. In a cross-tabulation, those that label the rows.
     trials : str or int, optional
         The column that holds n, if each row gives a number of events out of n. The last axis is
         then named after the column of events, and has the levels "yes" and "no".
@@ -114,8 +113,7 @@ def read_file(path: FilePath, **reading: Any) -> Table:
 
 
 def _load(path: Path, size: int, options: Options) -> Grid:
-    may_be_large_text = size > large.LARGE and not is_zipfile(path)
-    if may_be_large_text and (found := large.condensed(path, options, _from_text)):
+    if size > large.LARGE and (found := large.condensed(path, options, _from_text)):
         return _from_rows(options, *found)
     data = path.read_bytes()
     if data.startswith(_OLD_EXCEL):
@@ -142,7 +140,7 @@ def _from_text(content: str, options: Options) -> Grid:
 
 def _from_rows(options: Options, rows: list[Row], dialect: text.Dialect | None = None) -> Grid:
     body = headers.without_notes(rows)
-    is_wide = options.count is options.axes is options.trials is None
+    is_wide = type(options.count) is list or options.count is options.axes is options.trials is None
     if not (is_wide and (grid := crosstabs.from_stacked_headers(body, options))):
         header = None if options.header is None else bool(options.header)
         grid = headers.grid(body, header, bool(dialect and dialect.is_from_r))

@@ -18,8 +18,6 @@ from .layouts import Choice
 from .options import Options
 from .totals import named_totals, unnamed_totals
 
-_SHARES = re.compile(r"(?i)\D*(%|per ?cent|pct)\D*")  # with a digit, as in "10%", it is a level
-
 
 def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     """Check the entries, drop the totals, and fill cells that are not listed with 0."""
@@ -59,9 +57,6 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     labels = _labels(levels, is_crosstab, left_out)
     for found in () if is_trusted else labels.levels:
         _warn_of_twins(found)
-    for name in (grid.names[c] for c in choice.counts if is_crosstab):
-        if _SHARES.fullmatch(str(name)):
-            warn(f"the column {name!r} is read as counts; if it holds percentages, remove it")
     zeros = entries.dense(kept, entries.is_dash)[0] if options.dashes == "structural" else False
     return Table(checks.integers(counts, "the table"), labels, np.flatnonzero(zeros))
 
@@ -71,7 +66,6 @@ def _totals(entries: Entries, stated: bool | None, is_strict: bool) -> Array:
     counts = entries.counts
     is_total, expected, is_covered = named_totals(entries, are_wanted=stated is not False)
     blanks = entries.is_blank & ~is_total.any(axis=0)
-    is_strict = is_strict and not is_total.any()
     for axis, column in enumerate(entries.levels if stated is not False else []):
         table, levels = entries.dense(~is_total.any(axis=0), counts)
         sums = levels[axis][unnamed_totals(table, axis)].tolist() if table.size else []
@@ -86,7 +80,7 @@ def _totals(entries: Entries, stated: bool | None, is_strict: bool) -> Array:
                 continue
             cause = f"the counts of {sums} are sums of the others"
             way_out = f"totals=True to count {rest:,}, or totals=False to count {table.sum():,}"
-            if is_strict and levels[axis][-1:].tolist() == sums and 2 * rest == table.sum():
+            if is_strict and levels[axis][-1:].tolist() == sums and 2 * rest == counts.sum():
                 ambiguous(cause, way_out)
             warn(f"{cause}, but are kept as data; pass {way_out}")
     hint = FROM_MARGINS if blanks.any() else ""

@@ -76,14 +76,23 @@ def _lines(table: Array, axis: int) -> Array:
 
 
 def unnamed_totals(table: Array, axis: int) -> list[int]:
-    """The levels that each add up a run before or after them, if chance would seldom do that."""
-    lines = _lines(table, axis)
+    """The levels that add up others, if chance would seldom do that. Totals may be nested."""
+    lines, found = _lines(table, axis), list[int]()
+    rest = np.arange(len(lines))
+    while len(rest) > 2 and (more := _sums_among(lines[rest])):
+        found, rest = found + rest[more].tolist(), np.delete(rest, more)
+    return found
+
+
+def _sums_among(lines: Array) -> list[int]:
+    """A line that adds up all others, the last few that do, or those that each add up a run."""
     is_telling = (np.count_nonzero(lines, axis=1) > 1) & (lines.sum(axis=1) >= LEAST_SUM)
-    filled = np.flatnonzero(lines.any(axis=1)).tolist()
-    for last in (len(lines) - 1, 0):
-        gaps = np.abs(2 * lines[last] - lines.sum(axis=0))  # published counts are often rounded
-        if len(lines) > 2 and is_telling[last] and (gaps <= lines[last] // 100).all():
-            return [last]
+    filled, n = np.flatnonzero(lines.any(axis=1)).tolist(), len(lines)
+    sums = np.vstack([lines, lines[::-1].cumsum(0)[: n // 3]])  # published totals may be rounded
+    gaps = np.abs(2 * sums - lines.sum(0)) - sums // (20 if np.gcd.reduce(lines, None) > 2 else 100)
+    for i in np.flatnonzero((gaps <= 0).all(axis=1)).tolist():
+        if is_telling[found := [i] if i < n else list(range(2 * n - i - 1, n))].all():
+            return found
     for order in (filled, filled[::-1]) if is_telling.any() else ():
         found, so_far, previous, starts = list[int](), 0 * lines[0], None, set[Any]()
         for i in order:  # a run's sum is the sum so far, less the sum where the run starts

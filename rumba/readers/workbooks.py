@@ -65,18 +65,12 @@ def _text(value: object) -> str:
 
 def _extras(xml: IO[bytes]) -> tuple[list[Area], dict[str, str | None]]:
     """What openpyxl's quick reader leaves out: merged cells, and each formula's stored value."""
-    merged, formulas = [], {}
-    for _, element in ElementTree.iterparse(xml):
-        tag = element.tag.rpartition("}")[2]
-        if tag == "mergeCell":
-            merged.append(range_boundaries(element.attrib["ref"]))
-        elif tag == "c" and element.find("{*}f") is not None:
-            value = element.findtext("{*}v")
-            is_text = element.get("t") == "str" and value is not None
-            formulas[element.get("r", "a cell")] = value if value or is_text else None
-        elif tag == "row":
-            element.clear()
-    return merged, formulas
+    sheet, formulas = ElementTree.parse(xml), {}
+    for cell in sheet.iterfind(".//{*}f/.."):
+        value = cell.findtext("{*}v")
+        is_text = cell.get("t") == "str" and value is not None
+        formulas[cell.get("r", "a cell")] = value if value or is_text else None
+    return [range_boundaries(m.attrib["ref"]) for m in sheet.iterfind(".//{*}mergeCell")], formulas
 
 
 def _refuse_uncalculated(formulas: dict[str, str | None], wants_calculating: bool) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.types import Array, FilePath
+from .._base.types import FilePath
 from .._base.writing import replacing
 from ..fiber import Fiber
 from .record import Record
@@ -55,11 +55,6 @@ def _by_name(function: object) -> dict[str, str]:
     return {"function": getattr(function, "__name__", type(function).__name__)}
 
 
-def _narrow(array: Array) -> Array:
-    """Nonnegative integers in the smallest type that holds them."""
-    return array.astype(np.min_scalar_type(array.max(initial=0)))
-
-
 def save(fiber: Fiber, record: Record, path: FilePath) -> None:
     """See `Run.save`."""
     labels, tree = fiber.labels, record.store.tree(record.size)
@@ -78,8 +73,9 @@ def save(fiber: Fiber, record: Record, path: FilePath) -> None:
     for name, matrix in matrices.items():
         arrays |= {f"{name}.{part}": getattr(matrix, part) for part in CSC_PARTS}
         arrays[f"{name}.shape"] = np.array(matrix.shape)
-    arrays |= {"parents": _narrow(tree.parents), "lengths": _narrow(np.diff(tree.starts))}
-    arrays |= {"codes": _narrow(tree.pairs[:, 0]), "times": _narrow(tree.pairs[:, 1])}
+    parts = tree.parents, np.diff(tree.starts), *tree.pairs.T
+    for name, array in zip(("parents", "lengths", "codes", "times"), parts, strict=True):
+        arrays[name] = array.astype(np.min_scalar_type(array.max(initial=0)))
     arrays |= {"counts": record.counts, "steps": record.step_of_batch}
     arrays |= {f"state.{name}": array for name, array in record.state.items()}
     with (

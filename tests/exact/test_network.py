@@ -254,3 +254,11 @@ def test_more_events_out_of_trials_are_a_rising_trend(tmp_path):
     truth = stats.fisher_exact([[19, 1], [11, 9]], "greater").pvalue
     for fiber in (F(path, trials="total"), F(rumba.read_table(path, trials="total"))):
         assert exact_test(fiber, "trend", alternative="greater").pvalue == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("axes", [(2, 0, 1), (0, 2, 1), (1, 2, 0)])
+def test_trend_finds_the_two_axes_within_the_strata(axes):
+    margins = [[axes.index(2), axes.index(other)] for other in (0, 1)]
+    fiber = F(PENICILLIN.x0.reshape(2, 2, -1).transpose(axes), margins)
+    test = exact_test(fiber, "trend", alternative="greater")
+    assert test.pvalue == pytest.approx(0.0199725, abs=1e-7)

@@ -122,3 +122,13 @@ def test_a_grand_total_among_the_margins_is_no_level():
     assert len(Fiber.from_margins(rows, columns).enumerate()) == 3
     known = pd.DataFrame([[1, None, 3], [None, None, 4], [2, 5, 7]], list(rows), list(columns))
     assert Fiber.from_margins(rows, columns, known=known).enumerate().tolist() == [[1, 2, 1, 3]]
+
+
+def test_a_total_among_the_margins_that_does_not_add_up_is_named():
+    with pytest.warns(UserWarning, match="'Total' is a total of 8, but its cells add up to 7"):
+        Fiber.from_margins({"x": 3, "y": 4, "Total": 8}, [7, 8])
+
+
+def test_a_graph_is_not_taken_for_its_degrees():
+    with pytest.raises(ValueError, match="from_graph"):
+        Fiber.from_degrees(nx.path_graph(4))

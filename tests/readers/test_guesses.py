@@ -83,6 +83,45 @@ def test_rounded_totals_and_parts_are_not_counted_again_in_silence(read, row, ca
         read(f"age,m,f\nyoung,400,505\nmiddle,500,400\nold,300,400\n{row}")
 
 
+PARTS = {"Leeds": "10,20", "York": "20,30", "Kent": "5,4", "Bath": "7,5"}
+SUMS = {"North": "30,50", "South": "12,9", "England": "42,59"}
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        "North Leeds York South Kent Bath England",
+        "England Leeds York North Kent Bath South",
+        "Leeds England York Kent Bath",
+        "Leeds York Kent Bath North South",
+        "Leeds York Kent Bath North South England",
+    ],
+)
+def test_totals_with_any_name_are_found_wherever_they_stand(tmp_path, order):
+    lines = [f"{name},{(PARTS | SUMS)[name]}" for name in order.split()]
+    (path := tmp_path / "t.csv").write_text("\n".join(["area,m,f", *lines]))
+    assert "totals=True to count 101," in attempt(path)[1]
+    assert attempt(path, totals=True)[0].x0.tolist() == [10, 20, 20, 30, 5, 4, 7, 5]
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("group,control,low,high\ntumours,1,4,9\nat risk,20,20,20", "may count trials"),
+        ("area,m,f\nAll,265,290\nLeeds,120,130\nYork,80,95\nBath,60,70", "sums of the others"),
+        ("area m f\nnorth 1 234 2 345\nsouth 3 456 4 567", "line 1, too short"),
+        (",men,,women,\n,n,%,n,%\na,10,25,20,40\nb,30,75,30,60", r"women n\"\].*count 90"),
+    ],
+)
+def test_other_forms_that_would_give_a_wrong_total_get_a_warning(read, text, cause):
+    with pytest.warns(UserWarning, match=cause):
+        read(text)
+
+
+def test_n_beside_y_means_no(read):
+    assert read("smokes,a,b\nN,30,40\nY,10,5").sum() == 85
+
+
 def test_events_out_of_n(read):
     table = read("dose,n,dead\n1,10,2\n2,12,9\n2,3,3\nTotal,25,14\n", trials="n", count="dead")
     assert table.tolist() == [2, 8, 12, 3] and table.index.names == ["dose", "dead"]
@@ -108,8 +147,8 @@ def test_subtotals_are_dropped(read, text):
 
 
 def test_a_subtotal_that_does_not_add_up_is_named(read):
-    with pytest.warns(UserWarning, match="'N total' does not add up"):
-        assert read("a,yes,no\nb,3,7\nc,6,2\nN total,9,8\nd,5,5\ne,1,8\nS total,6,13").sum() == 54
+    with pytest.warns(UserWarning, match="'W total' does not add up"):
+        assert read("a,yes,no\nb,3,7\nc,6,2\nW total,9,8\nd,5,5\ne,1,9\nS total,6,14").sum() == 55
 
 
 def test_a_subtotal_says_nothing_of_a_blank_outside_its_block(read):

@@ -242,5 +242,5 @@ def test_percentages_are_not_data_in_silence(tmp_path):
         rumba.read_table(path, trials="n")
     assert rumba.read_table(path, trials="n", axes=["arm"]).tolist() == [9, 3, 3, 9]
     path.write_text("group,yes,no,% yes\nx,5,15,25\ny,20,30,40\nz,9,11,45\n")
-    with pytest.warns(UserWarning, match="percentages"):
+    with pytest.warns(UserWarning, match=r'pass count=\["yes", "no"\]'):
         rumba.read_table(path)
