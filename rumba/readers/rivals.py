@@ -159,8 +159,9 @@ def _observations(grid: Grid) -> Iterator[Rival]:
     ids = [c for c in distinct if c in [0, *people, *grid.texts, *serial]]
     ids = [c for c in ids if c not in named(grid) or (c == 0 and c in serial)]
     ends_in_codes = grid.is_coded(-1) and grid.values(-1).max() <= grid.sizes[-1]
-    if ends_in_codes and grid.is_full(grid.all[:-1]) and not named(grid):
-        ids = [max(grid.all[:-1], key=lambda c: (c in people, grid.sizes[c]))]  # within each group
+    if ends_in_codes and grid.numbers[:-1] and grid.is_full(grid.all[:-1]) and not named(grid):
+        # Subjects may be numbered within each group, or have a row for each treatment.
+        ids = [max(grid.numbers[:-1], key=lambda c: (c in people, grid.sizes[c]))]
     texts, numbers = ([c for c in kind if c not in ids] for kind in (grid.texts, grid.numbers))
     coded = [c for c in numbers if grid.is_coded(c)]
     if set(ids) & set(people) or (ids and not numbers):
