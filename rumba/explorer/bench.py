@@ -149,7 +149,8 @@ class Workbench(widgets.VBox):
             return
         name, data = self._file = file
         options = {key: box.value for key, box in self._options.items() if box.value != ""}
-        for key in [k for k in ("axes", "count") if "," in options.get(k, "")]:
+        lists = {"axes", "count"} if options.get("layout") == "crosstab" else {"axes"}
+        for key in lists & options.keys():
             options[key] = [column.strip() for column in options[key].split(",")]
         self.table, self._ticks, self._margins.children = None, {}, []
         try:

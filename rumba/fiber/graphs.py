@@ -40,7 +40,7 @@ def network(graph: Any, directed: bool | None, bipartite: Side) -> Parts:
     if bipartite is not None and bipartite is not False and bipartite is not np.False_:
         if directed:
             raise ValueError("a bipartite graph must not be directed; make it undirected first")
-        side = set(bipartite) if isinstance(bipartite, Iterable) else _side(marks, pairs)
+        side = _side(marks, pairs) if isinstance(bipartite, bool | np.bool_) else bipartite
         return _bipartite(vertices, pairs, side)
     check_size(len(vertices), bool(directed))
     adjacency = _incidence(vertices, vertices, pairs)
@@ -95,9 +95,9 @@ def _side(marks: dict[Hashable, Any], pairs: list[Pair]) -> set[Hashable]:
     return set(networkx.bipartite.sets(graph)[0])
 
 
-def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: set[Hashable]) -> Parts:
+def _bipartite(vertices: tuple[Hashable, ...], pairs: list[Pair], side: Any) -> Parts:
     """A table of 0 and 1, with a row for each vertex of `side` and a column for each other one."""
-    if not side or not side < set(vertices):
+    if not isinstance(side, Iterable) or not set() < (side := set(side)) < set(vertices):
         raise ValueError("bipartite must list some of the graph's vertices, but not all of them")
     if within := [pair for pair in pairs if (pair[0] in side) == (pair[1] in side)]:
         raise ValueError(f"the graph is not bipartite: {within[0]!r} joins two vertices of a side")

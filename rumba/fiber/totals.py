@@ -20,6 +20,7 @@ Totals: TypeAlias = ArrayLike | Mapping[Any, int] | Iterable[tuple[Hashable, int
 
 FLOW_BITS = 30  # SciPy's flows are 32-bit integers
 NOTE = "made from totals, so x0 is not an observation"
+_GRAND = re.compile(r"(?i)(grand )?totals?|sum|all|insgesamt")
 _NO_DEGREES = r".*Graph|(Di|In|Out).*DegreeView"  # the names of such types in networkx and igraph
 
 
@@ -42,11 +43,14 @@ def _labelled(totals: Any, name: str, default: pd.Index | None = None) -> pd.Ser
 
 
 def _without_total(totals: pd.Series) -> pd.Series:
-    """Drop totals, as `pandas.crosstab(margins=True)` adds one, by the rules for tables."""
+    """Drop a grand total, as `pandas.crosstab(margins=True)` adds one, by the rules for tables.
+
+    All other labels are hidden from those rules: in one line, a subtotal often adds up by chance.
+    """
     from ..readers import read_pandas
 
-    flat = totals.index.to_flat_index()
-    return totals[flat.isin(read_pandas(totals.set_axis(flat)).labels.levels[0])]
+    names = [s if _GRAND.fullmatch(s := str(n).strip()) else i for i, n in enumerate(totals.index)]
+    return totals[pd.Index(names).isin(read_pandas(totals.set_axis(names)).labels.levels[0])]
 
 
 def table_with(rows: Totals, columns: Totals, known: Any, upper: Any) -> Parts:

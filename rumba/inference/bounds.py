@@ -1,7 +1,5 @@
 """The least and the greatest value of each cell, over the integer points and over the real ones."""
 
-import reprlib
-
 import numpy as np
 import pandas as pd
 
@@ -54,8 +52,8 @@ def cell_bounds(
     table, reason = bounds.table(), stop.reason or "a linear program failed on these numbers"
     unsettled = table.index[table.isna().any(axis=1)]
     if len(unsettled):
-        names = reprlib.repr(unsettled.tolist())  # the first few
-        warn(f"bounds of {len(unsettled):,} cells are not settled, since {reason}: {names}")
+        some = unsettled[:6].tolist()
+        warn(f"bounds of {len(unsettled):,} cells are not settled, since {reason}; e.g. {some}")
     return table
 
 

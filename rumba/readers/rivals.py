@@ -52,9 +52,9 @@ def read(load: Loader, options: Options) -> Table:
         ours, theirs = (_arguments(grid, one, in_full=True) for one in (choice, lean))
         rivals.append(("some columns only name, group or describe the rows", theirs))
     is_guessed = choice.layout == "crosstab" and not (options.is_stated or grid.is_settled)
-    rows = dict(zip(map(str, table.labels.levels[0]), table.counts, strict=True))
-    for row in rows if is_guessed and rows.keys().isdisjoint("Yy") else ():  # beside Y, N is "no"
-        if re.fullmatch(_TRIALS, row, re.I) and (rows[row] >= table.counts).all():
+    rows = list(map(str, table.labels.levels[0])) if is_guessed else []
+    for i, row in enumerate([] if {"Y", "y"} & set(rows) else rows):  # beside Y, N is "no"
+        if re.fullmatch(_TRIALS, row, re.I) and (table.counts[i] >= table.counts).all():
             warn(f'row {row!r} may count trials: transpose for trials=, or pass layout="crosstab"')
     if other := ". ".join(_readings(load, options, rivals)):
         reading = table.labels.reading(table.counts)

@@ -24,9 +24,8 @@ def tabulate(grid: Grid, choice: Choice, options: Options) -> Table:
     entries, is_crosstab = list_entries(grid, choice, options), choice.layout == "crosstab"
     # The labels of a pandas crosstab or Series are as the user's program has made them.
     is_trusted = grid.is_frame and is_crosstab and (grid.index > 0 or grid.is_settled)
-    unused = sorted(
-        set(grid.all[0 if is_crosstab else grid.index :]) - {*choice.axes, *choice.counts}
-    )
+    columns = grid.all if is_crosstab else grid.all[grid.index :]  # a list's index only names rows
+    unused = sorted(set(columns).difference(choice.axes, choice.counts))
     left_out = [*grid.left_out, *(f"the column {grid.called(c)!r}" for c in unused)]
     is_strict = is_crosstab and not grid.is_frame
     is_total = _totals(entries, options.totals if choice.counts else False, is_strict)

@@ -230,3 +230,12 @@ def test_the_lessons_ellipse_is_that_of_the_real_proposals():
     stepper = lessons.step_through([batch, lessons.batches(batch.fiber, rng=0, steps=1)[0]])
     frame, stepper.children[0].value = stepper.children[1].value, 2
     assert stepper.children[1].value != frame
+
+
+def test_the_workbench_splits_count_only_for_a_crosstab():
+    bench = rumba.workbench('a,b,"Persons, all"\nx,p,3\nx,q,4\ny,p,5\ny,q,9')
+    bench._options["count"].value = "Persons, all"
+    assert bench.fiber.x0.tolist() == [3, 4, 5, 9]
+    bench._paste.value = "name,code,m,f\nx,101,1,2\ny,205,4,3"
+    bench._options["layout"].value, bench._options["count"].value = "crosstab", "m, f"
+    assert bench.fiber.x0.tolist() == [1, 2, 4, 3]

@@ -132,3 +132,15 @@ def test_a_total_among_the_margins_that_does_not_add_up_is_named():
 def test_a_graph_is_not_taken_for_its_degrees():
     with pytest.raises(ValueError, match="from_graph"):
         Fiber.from_degrees(nx.path_graph(4))
+
+
+@pytest.mark.parametrize("label", [None, pd.NA, np.nan, "total knee", ("a", 1)])
+def test_no_other_level_is_dropped_from_the_margins(label):
+    margins = {"partial": 5, label: 5, "none": 3}
+    assert Fiber.from_margins(margins, margins).x0.sum() == 13
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_a_number_is_no_side_of_a_graph(number):
+    with pytest.raises(ValueError, match="bipartite must list"):
+        Fiber.from_graph(nx.path_graph(4), bipartite=number)

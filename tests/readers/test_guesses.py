@@ -147,8 +147,8 @@ def test_subtotals_are_dropped(read, text):
 
 
 def test_a_subtotal_that_does_not_add_up_is_named(read):
-    with pytest.warns(UserWarning, match="'W total' does not add up"):
-        assert read("a,yes,no\nb,3,7\nc,6,2\nW total,9,8\nd,5,5\ne,1,9\nS total,6,14").sum() == 55
+    with pytest.warns(UserWarning, match="'N total' does not add up"):
+        assert read("a,yes,no\nb,3,7\nc,6,2\nN total,9,8\nd,5,5\ne,1,8\nS total,6,13").sum() == 54
 
 
 def test_a_subtotal_says_nothing_of_a_blank_outside_its_block(read):
